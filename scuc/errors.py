@@ -1,0 +1,72 @@
+"""What can go wrong, and how it is said."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Sequence
+
+from attrs import frozen
+
+
+@frozen
+class Problem:
+    """One fault in the input. `table` and `index` place it in a `System`, so that a reader can name the line."""
+
+    message: str
+    name: str = ""
+    field: str = ""
+    table: str = ""
+    index: int | None = None
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.message}" if self.name else self.message
+
+
+class ScucError(Exception):
+    """Base of every error that this project raises on purpose."""
+
+
+class InputError(ScucError, ValueError):
+    """Bad input, refused before any solve. All its faults are in `problems`."""
+
+    def __init__(self, problems: str | Iterable[Problem | str]) -> None:
+        found = [problems] if isinstance(problems, str) else problems
+        self.problems = tuple(Problem(p) if isinstance(p, str) else p for p in found)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class SolveError(ScucError):
+    """A solve ended without a usable solution."""
+
+
+class InfeasibleError(SolveError):
+    """The model has no solution. `conflict` names rows and bounds that cannot hold together."""
+
+    def __init__(self, message: str, conflict: Sequence[str] = ()) -> None:
+        super().__init__(message, tuple(conflict))
+        self.conflict = tuple(conflict)
+
+    def __str__(self) -> str:
+        return "\n  ".join([self.args[0], *self.conflict])
+
+
+class ScucWarning(UserWarning):
+    """Something was left out, assumed or not reached."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, ScucWarning, stacklevel=3)
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """The tail of a message about an unknown word: the nearest known one, if any is near."""
+    lowered = {name.lower(): name for name in known}
+    near = difflib.get_close_matches(word.lower(), lowered, n=1)
+    return f"; did you mean {lowered[near[0]]!r}?" if near else ""
+
+
+def listing(names: Sequence[str], most: int = 12) -> str:
+    """Names for a message, cut short if there are many."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
