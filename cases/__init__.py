@@ -1,0 +1,9 @@
+"""Getting a system and its data: the bundled case, and a reader for each format."""
+
+from cases.case import Case
+from cases.formats import load
+from cases.noise import Noise
+from cases.outages import Outage
+from cases.series import Series
+
+__all__ = ["Case", "Noise", "Outage", "Series", "load"]
