@@ -5,5 +5,6 @@ from cases.formats import load
 from cases.noise import Noise
 from cases.outages import Outage
 from cases.series import Series
+from cases.writer import save
 
-__all__ = ["Case", "Noise", "Outage", "Series", "load"]
+__all__ = ["Case", "Noise", "Outage", "Series", "load", "save"]

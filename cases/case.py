@@ -21,6 +21,14 @@ def _own_copy(series: Mapping[Key, Series]) -> Mapping[Key, Series]:
     return dict(series)
 
 
+def _outages(outages: Iterable[Outage]) -> tuple[Outage, ...]:
+    return tuple(outages)
+
+
+def _notes(notes: Iterable[str]) -> tuple[str, ...]:
+    return (notes,) if isinstance(notes, str) else tuple(notes)
+
+
 def _in_order(days: Iterable[date]) -> tuple[date, ...]:
     return tuple(sorted(set(days)))
 
@@ -37,7 +45,7 @@ class Case:
     series: Mapping[Key, Series] = field(converter=_own_copy, repr=False)
     """By (quantity, name): ("demand", area), ("maximum_mw" or "minimum_mw", unit or renewable),
     ("flexible_mw", flexible load) and ("requirement_mw", reserve product)."""
-    outages: tuple[Outage, ...] = field(default=(), converter=tuple, repr=False)
+    outages: tuple[Outage, ...] = field(default=(), converter=_outages, repr=False)
     noise: Noise | None = None
     """What `select` adds to demand that has no `actual_mw`."""
     repeats: bool = False
@@ -48,7 +56,7 @@ class Case:
     """The `actual_mw` of demand is made-up noise."""
     holes: tuple[date, ...] = field(default=(), converter=_in_order, repr=False)
     """Days without data, between the first and the last. Every series is NaN there, and nowhere else."""
-    notes: tuple[str, ...] = field(default=(), converter=tuple, eq=False, repr=False)
+    notes: tuple[str, ...] = field(default=(), converter=_notes, eq=False, repr=False)
     """Everything that was assumed, filled or left out while reading."""
     _fits: dict[tuple[str, int], Floats] = field(factory=dict, init=False, eq=False, repr=False)
 

@@ -9,7 +9,8 @@ from attrs import evolve, frozen
 from cases import folder
 from cases.case import Case
 from cases.reading import Reading
-from scuc.errors import InputError, suggest
+from cases.replacement import replace_demand
+from scuc.errors import InputError, suggest, warn
 
 BUNDLED = ("ieee24",)
 
@@ -48,6 +49,10 @@ def load(source: str | PathLike[str], *, demand: str | PathLike[str] | None = No
         case = known.read(path, reading, demand is None)
     except OSError as error:
         raise InputError(f"{error.filename or source}: cannot be read: {error.strerror}") from None
+    reading.check()
     case = evolve(case, notes=reading.all_notes())
-    reading.finish()
+    if demand is not None:
+        case = replace_demand(case, Path(demand), Reading(utc_offset=reading.utc_offset))
+    for text in case.notes:
+        warn(text)
     return case

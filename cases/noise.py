@@ -26,4 +26,4 @@ class Noise(Checked):
         shocks = draws * self.relative_sd * math.sqrt(1 - self.correlation**2)
         # Point 0 has none, so that real time starts from the dispatch that the first SCUC chose.
         path = accumulate(shocks.tolist(), lambda last, shock: self.correlation * last + shock, initial=0.0)
-        return 1 + np.fromiter(path, float)
+        return np.asarray(1 + np.fromiter(path, float))

@@ -3,7 +3,6 @@
 from datetime import datetime
 from pathlib import Path
 
-import numpy as np
 from attrs import frozen
 
 from cases.checks import allowed_ranges
@@ -16,7 +15,7 @@ from cases.tables import Table, read_table
 from cases.text import plain, shown, unprotect
 from cases.timeline import Target
 from cases.times import read_times
-from cases.tracks import Rows, Track, to_track
+from cases.tracks import Rows, Track, rows_of, to_track
 from scuc.arrays import STEP_MINUTES
 from scuc.errors import InputError, suggest
 from scuc.system import System
@@ -40,14 +39,7 @@ def table_rows(table: Table, heading: str, times: list[str], columns: list[int],
     with faults.going_on():
         numbers = read_numbers(table, columns, reading)
     faults.check()
-    return Rows(
-        label=table.label,
-        headings=[table.header[column] for column in columns],
-        times=parsed,
-        values=np.column_stack([numbers[column] for column in columns]),
-        files=[table.label] * len(times),
-        lines=table.lines,
-    )
+    return rows_of(table, parsed, numbers)
 
 
 def five_minute(track: Track, reading: Reading) -> Track:

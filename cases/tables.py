@@ -67,7 +67,7 @@ def read_table(path: Path, known: Collection[str], reading: Reading, *, label: s
 
 
 def _rows(text: str, delimiter: str, label: str) -> Iterator[_Row]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(text + "\n", newline=""), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for row in reader:

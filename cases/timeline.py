@@ -35,7 +35,7 @@ class Timeline:
 
 def _whole_hours(track: Track) -> Bools:
     """For each hour from the track's start, whether all its points are there, both ends included."""
-    per_hour, there = 60 // track.minutes, ~np.isnan(track.values).any(axis=1)
+    per_hour, there = 60 // track.minutes, np.asarray(~np.isnan(track.values).any(axis=1))
     end = (len(there) - 1) // per_hour * per_hour
     return np.asarray(there[:end].reshape(-1, per_hour).all(axis=1) & there[per_hour : end + 1 : per_hour])
 
@@ -76,7 +76,7 @@ def assemble(sources: list[Source], reading: Reading) -> Timeline:
         first = (start - track.start) // HOUR * per_hour
         points = slice(first, first + hours * per_hour + 1)
         missing = in_holes(start, hours, holes, per_hour)
-        unused = ~np.isnan(track.values).all(axis=1)
+        unused = np.asarray(~np.isnan(track.values).all(axis=1))
         unused[points] &= missing
         _note_unused(track, unused, reading)
         for column, (key, profile) in enumerate(targets):

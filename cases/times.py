@@ -121,3 +121,17 @@ def read_times(table: Table, heading: str, cells: list[str], rows: list[int], re
     moved = "" if set(offsets) == {reading.utc_offset} else "; those with another offset are converted to it"
     reading.note(f"{table.label}: times, and so days, are on the clock of {zone}{moved}")
     return [time.astimezone(zone).replace(tzinfo=None) for time in times]
+
+
+def date_in_name(name: str) -> datetime | None:
+    match = re.search(r"(?<!\d)(\d{4})[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)", name)
+    day = parse_date("-".join(match.groups()), day_first=False) if match else None
+    return day if day and day.year in YEARS else None
+
+
+def times_on(day: datetime, cells: list[str]) -> list[datetime]:
+    """Times of day on one date. A 00:00 that follows the evening closes the day."""
+    times = [day + (time_of_day(cell) or timedelta()) for cell in cells]
+    if len(times) > 1 and times[-1] == day and times[-2].hour >= 12:
+        times[-1] += timedelta(days=1)
+    return times

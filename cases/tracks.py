@@ -9,6 +9,7 @@ from attrs import evolve, frozen
 
 from cases.clock import DAY, MOST_DAYS, midnight, stamp
 from cases.reading import Reading
+from cases.tables import Table
 from scuc.arrays import STEP_MINUTES, Bools, Floats, Ints
 from scuc.errors import InputError, listing
 
@@ -30,6 +31,17 @@ class Rows:
 
     def place(self, row: int) -> str:
         return f"{self.files[row]}, line {self.lines[row]}"
+
+
+def rows_of(table: Table, times: list[datetime], numbers: dict[int, Floats]) -> Rows:
+    return Rows(
+        label=table.label,
+        headings=[table.header[column] for column in numbers],
+        times=times,
+        values=np.column_stack(list(numbers.values())),
+        files=[table.label] * len(times),
+        lines=table.lines,
+    )
 
 
 @frozen(kw_only=True, eq=False)
