@@ -59,8 +59,11 @@ def _decimal_mark(table: Table, cells: Mapping[int, list[str]], reading: Reading
 
 
 def read_numbers(table: Table, columns: list[int], reading: Reading) -> dict[int, Floats]:
-    """The numbers in some columns, NaN where a cell is empty. Raises the faults of all of them together."""
+    """The finite numbers in some columns, NaN where a cell is empty. Raises the faults of all of them together."""
     numbers, faults = numbers_and_faults(table, columns, reading)
+    for column, values in numbers.items():
+        message = f"{table.header[column]} is infinite; it must be a finite number"
+        faults += [(row, column, message) for row in np.flatnonzero(np.isinf(values)).tolist()]
     if faults:
         raise InputError(f"{table.place(row)}: {message}" for row, _, message in sorted(faults))
     return numbers

@@ -12,7 +12,7 @@ from attrs import Factory, define, frozen
 from cases.numerals import numbers_and_faults
 from cases.reading import Reading
 from cases.tables import Table, read_table
-from cases.text import plain, shown, unprotect
+from cases.text import as_name, plain, shown
 from cases.times import read_times
 from scuc.errors import InputError, suggest
 from scuc.fields import Spec
@@ -44,8 +44,9 @@ def columns_of(cls: type[Any]) -> tuple[Column, ...]:
         for field in attrs.fields(cls)
         if field.type in _KINDS
     ]
-    rank = {"kind": -3, "name": -2, "bus": -1, "fuel": 1, "outage_rate": 2, "repair_h": 2}
-    return tuple(sorted(found, key=lambda column: rank.get(column.name, 0.5 * column.name.startswith("reserve_"))))
+    rank = {"kind": -3, "name": -2, "bus": -1, "fuel": 2, "outage_rate": 3, "repair_h": 3}
+    rank |= {"reserve_up_cost_per_mwh": 1, "reserve_down_cost_per_mwh": 1}
+    return tuple(sorted(found, key=lambda column: rank.get(column.name, 0)))
 
 
 @frozen
@@ -104,7 +105,7 @@ def _cells(table: Table, layout: Layout, reading: Reading) -> tuple[list[dict[st
                 if column.required:
                     faults.setdefault(row, []).append(f"{column.name} is empty; it has no default")
             elif column.kind is str:
-                rows[row][column.name] = cell.lower() if column.name in _KEYWORDS else unprotect(cell)
+                rows[row][column.name] = cell.lower() if column.name in _KEYWORDS else as_name(cell)
             elif column.kind is datetime:
                 dated.append((row, column.name, cell))
             elif column.kind is bool:
@@ -132,6 +133,8 @@ def read_records(path: Path, layout: Layout, reading: Reading) -> Records:
             place = table.place(row, values.get("name") or values.get("unit", ""))
             for message in faults.get(row, ()):
                 reading.refuse(place, message)
+            if row == len(rows) - 1 and values.get("name", "").lower() in ("total", "totals", "sum"):
+                reading.note(f"{place}: read like any other row; if it only sums those above it, delete it")
             try:
                 if row not in faults:
                     records.items.append(layout.make(**values))

@@ -12,7 +12,7 @@ from cases.records import match_header
 from cases.schema import DEMAND_FILES, SERIES_FILES, SERIES_FOLDER
 from cases.series import POINTS_PER_HOUR, QUANTITIES
 from cases.tables import Table, read_table
-from cases.text import plain, shown, unprotect
+from cases.text import as_name, plain, shown
 from cases.timeline import Target
 from cases.times import read_times
 from cases.tracks import Rows, Track, rows_of, to_track
@@ -87,7 +87,7 @@ def read_series_file(path: Path, stem: str, system: System | None, reading: Read
     if "time" not in headings:
         raise InputError(f"{table.place()}: column time is missing")
     time = headings.index("time")
-    given = {column: unprotect(heading) for column, heading in enumerate(table.header) if column != time}
+    given = {column: as_name(heading) for column, heading in enumerate(table.header) if column != time}
     names = allowed_ranges(system)[quantity] if system else dict.fromkeys(given.values())
     loosely: dict[str, list[str]] = {}
     for name in names:

@@ -93,8 +93,9 @@ def _delimited(text: str, known: Collection[str], label: str) -> tuple[str, str]
         split = sum(len(cells) > 1 for _, cells in rows)
         return max((_score(cells, known) for _, cells in rows), default=0), 2 * split >= len(rows)
 
-    best = max(_DELIMITERS, key=merit)
-    return text, best if merit(best) > merit(",") or merit(best)[1] else ","
+    merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS if delimiter == "," or delimiter in text}
+    best = max(merits, key=merits.__getitem__)
+    return text, best if merits[best] > merits[","] or merits[best][1] else ","
 
 
 def _score(cells: list[str], known: Collection[str]) -> int:

@@ -17,6 +17,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _FORMULA = re.compile(r"[=+\-@'\s\u200b\ufeff]")
+_WHOLE = re.compile(r"(\d+)[.,]0")
 _BLANK = " \t\r\n\x0b\x0c\xa0\u2007\u202f\u3000\u200b\ufeff"
 
 
@@ -38,7 +39,10 @@ def decode(data: bytes, label: str, reading: Reading) -> str:
     for encoding in [marked] if marked else ["utf-8", "cp1252"]:
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if encoding == "utf-8" and len(data[: error.start].decode()) < error.start - 1:
+                line = data.count(b"\n", 0, error.start) + 1
+                raise InputError(f"{label}, line {line}: a byte is not UTF-8, unlike those above; retype it") from None
             continue
         if "\0" in text:
             break
@@ -56,14 +60,16 @@ def trim(cell: str) -> str:
 
 
 def protect(text: str) -> str:
-    """Text behind an apostrophe if a spreadsheet would run it, or if reading would trim it or take it for no value."""
-    if text and text == trim(text) and not _FORMULA.match(text):
+    """Text behind an apostrophe if a spreadsheet would run it, or if reading would change or skip it."""
+    if text and text == trim(text) and not _FORMULA.match(text) and not _WHOLE.fullmatch(text):
         return text
     return f"'{text}'" if not text or text[-1] in _BLANK + "'" else f"'{text}"
 
 
-def unprotect(cell: str) -> str:
-    """Undoes `protect`, and leaves other apostrophes alone."""
+def as_name(cell: str) -> str:
+    """Undoes `protect`, and leaves other apostrophes alone. Bus 7 that was saved as a float, 7.0, is still bus 7."""
+    if whole := _WHOLE.fullmatch(cell):
+        return whole[1]
     text = cell[1:].removesuffix("'")
     return text if cell.startswith("'") and protect(text) == cell else cell
 

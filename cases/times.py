@@ -92,6 +92,7 @@ def _in_one_order(table: Table, heading: str, cells: list[str], rows: list[int])
         raise InputError(
             f"{table.place(row)}: {heading} is {shown(cell) if cell else 'empty'}; "
             "it must be a date and time, such as 2019-04-16 00:05"
+            + ("; in a spreadsheet, format the column as dates" if re.fullmatch(r"\d{5}([.,]\d+)?", cell) else "")
             for row, cell, time in zip(rows, cells, times, strict=True)
             if time is None
         )

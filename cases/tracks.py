@@ -76,8 +76,8 @@ def to_track(rows: Rows, reading: Reading, *, hourly: bool = False, complete: bo
     """`hourly` insists on whole hours. `complete` carries data that stops one step before midnight on to it."""
     if len(rows.times) < 2:
         raise InputError(f"{rows.label}: a series needs at least two rows, and there are {len(rows.times)}")
-    for row, column in np.argwhere(np.isinf(rows.values))[:1]:
-        raise InputError(f"{rows.place(row)}: {rows.headings[column]} is infinite; it must be a finite number")
+    if np.isnan(rows.values[:, 0]).all():
+        raise InputError(f"{rows.label}: {rows.headings[0]} has no values")
     start = midnight(min(rows.times))
     minutes, step = _minutes(rows, start, hourly)
     last = int(minutes.max())
