@@ -4,8 +4,10 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Collection
 
 from cases.reading import Reading
+from cases.text import plain
 from scuc.errors import InputError, listing
 
 MOST_UNPACKED_BYTES = 200_000_000
@@ -44,8 +46,8 @@ def _exact(text: str | None, number: float | None) -> str:
     return text if float(text) == number else repr(number)
 
 
-def sheet_rows(data: bytes, label: str, reading: Reading) -> list[list[str]]:
-    """The rows of the first sheet that has any, from row 1."""
+def sheet_rows(data: bytes, known: Collection[str], label: str, reading: Reading) -> list[list[str]]:
+    """The rows of the first visible sheet with a `known` heading, or else with anything, from row 1."""
     import fastexcel
 
     try:
@@ -55,7 +57,11 @@ def sheet_rows(data: bytes, label: str, reading: Reading) -> list[list[str]]:
             name: book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in book.sheet_names
         }
         used = [name for name, sheet in texts.items() if sheet.width and sheet.height]
-        used.sort(key=lambda name: texts[name].visible != "visible")
+        tops = {
+            name: [cell for row in texts[name].to_polars().head(50).rows() for cell in row if cell] for name in used
+        }
+        strange = {name for name, cells in tops.items() if not any(plain(cell) in known for cell in cells)}
+        used.sort(key=lambda name: (texts[name].visible != "visible", name in strange, texts[name].width < 2))
         if not used:
             return []
         if used[1:]:

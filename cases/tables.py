@@ -54,7 +54,7 @@ def read_table(path: Path, known: Collection[str], reading: Reading, *, label: s
     if data.startswith(b"\x1f\x8b"):
         raise InputError(f"{label}: this file is compressed; unpack it")
     if data.startswith(b"PK\x03\x04"):
-        cells = enumerate(sheet_rows(data, label, reading), start=1)
+        cells = enumerate(sheet_rows(data, known, label, reading), start=1)
         rows = [(line, trimmed) for line, row in cells if any(trimmed := [trim(cell) for cell in row])]
         return _table(rows, known, label, reading, point_is_decimal=True)
     if timed and len(data) > LARGE_BYTES and (table := _large_table(data, known, label)):

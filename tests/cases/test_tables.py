@@ -146,3 +146,14 @@ def test_the_quick_way_for_large_tables_agrees_with_the_careful_one(folder, time
     careful = outcome()
     monkeypatch.setattr("cases.tables.LARGE_BYTES", 100)
     assert outcome() == careful
+
+
+def test_a_cover_sheet_is_passed_over_with_a_note(folder):
+    path = folder({"units.csv": None})
+    with xlsxwriter.Workbook(path / "units.xlsx") as book:
+        book.add_worksheet("Cover").write_row(0, 0, ["Our fleet", 2024])
+        sheet = book.add_worksheet("Fleet")
+        sheet.write_column(0, 0, ["name", "a"])
+        sheet.write_column(0, 1, ["p_max_mw", 5])
+    case = cases.load(path)
+    assert (limits(case), case.notes) == ([("a", 0, 5)], ("units.xlsx: sheet 'Fleet' is read; not read: Cover",))
