@@ -91,6 +91,11 @@ class Conditions:
             line_in_service=_table(count, dict.fromkeys(system.line_index, True), line_in_service, bool),
         )
 
+    def check(self, system: System) -> None:
+        sizes = self.demand_mw.shape[1], self.maximum_mw.shape[1], self.line_in_service.shape[1]
+        if sizes != (len(system.areas), len(system.resources), len(system.lines)):
+            raise InputError("these conditions were made for another system: its areas, resources or lines differ")
+
     def __len__(self) -> int:
         return len(self.demand_mw)
 

@@ -2,7 +2,9 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 from attrs import frozen
 
@@ -56,7 +58,25 @@ class ScucWarning(UserWarning):
     """Something was left out, assumed or not reached."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """Gathers the warnings of this thread, each once. They are still issued."""
+    outer, messages = _collected.get(), list[str]()
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+        if outer is not None:
+            outer.extend(message for message in messages if message not in outer)
+
+
 def warn(message: str) -> None:
+    if (messages := _collected.get()) is not None and message not in messages:
+        messages.append(message)
     warnings.warn(message, ScucWarning, stacklevel=3)
 
 

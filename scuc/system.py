@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from attrs import Factory, evolve, field, frozen
@@ -62,7 +62,8 @@ class System:
         kinds = {"all": (UnitOutage, LineOutage), "lines": (LineOutage,), "units": (UnitOutage,), "none": ()}
         if which not in kinds:
             raise InputError(f"contingencies is {which!r}; it must be one of {', '.join(kinds)}")
-        return evolve(self, contingencies=[c for c in self.contingencies if isinstance(c, kinds[which])])
+        kept: Any = [c for c in self.contingencies if isinstance(c, kinds[which])]
+        return evolve(self, contingencies=kept)
 
     @cached_property
     def resources(self) -> tuple[AnyResource, ...]:
@@ -185,7 +186,9 @@ class System:
             for name, count in Counter(product.providers).items():
                 if name not in holders or count > 1:
                     why = " twice" if count > 1 else f", which cannot hold reserve{suggest(name, holders)}"
-                    yield Problem(f"providers names {name!r}{why}", product.name, "providers", "reserve_products", index)
+                    yield Problem(
+                        f"providers names {name!r}{why}", product.name, "providers", "reserve_products", index
+                    )
 
     def _bad_totals(self) -> Iterator[Problem]:
         if not self.resources:

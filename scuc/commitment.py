@@ -1,0 +1,172 @@
+"""The day-ahead security-constrained unit commitment."""
+
+import math
+import time
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Literal
+
+import numpy as np
+from attrs import evolve
+
+from scuc.conditions import Conditions, Forecast
+from scuc.constraints import initial, logic
+from scuc.errors import InputError, warn
+from scuc.formulations import Formulation, as_formulation
+from scuc.model import Clock, Model
+from scuc.readout import read_operation, read_prices
+from scuc.schedule import Schedule, SolveReport
+from scuc.search import Search
+from scuc.security.layer import Security
+from scuc.solvers import Option, Solver
+from scuc.state import State
+from scuc.system import System
+from scuc.variables import Variables
+
+Pricing = Literal["fixed", "relaxed"]
+
+
+class CommitmentModel(Model):
+    """The SCUC over the hours of a forecast.
+
+    Its variables, by name and hour 0..T, are `on`, `startup`, `shutdown` and `above_minimum` for units; `power`,
+    `reserve_up`, `reserve_down` and `nonspin` for all resources; `stored` for stores; `shed` and `surplus` for buses.
+    """
+
+    _interval = timedelta(hours=1)
+
+    def __init__(
+        self,
+        system: System,
+        forecast: Forecast,
+        *,
+        formulation: Formulation | str = "power",
+        state: State | None = None,
+        security: Security = "lazy",
+    ) -> None:
+        self.formulation, self.forecast, self.start = as_formulation(formulation), forecast, forecast.start
+        self.hours = range(1, forecast.hours + 1)
+        self.positions = {t: t for t in range(forecast.hours + 1)}
+        forecast.energy.check(system)
+        state = state or State.initial(system)
+        state.check(system)
+        trajectories = self.formulation.trajectories
+        self.state = initial.before_outages(system, state, forecast.energy.in_service, trajectories=trajectories)
+        self.conditions = self._conditions(system)
+        everything = np.ones(len(system.resources), dtype=bool)
+        self._set_up(system, self._clock(), self.conditions, everything, security, whole=True)
+
+        names = [unit.name for unit in system.units]
+        self.on = Variables(self, "on", names, upper=1, integer=True)
+        self.startup = Variables(self, "startup", names, upper=1, integer=True)
+        self.shutdown = Variables(self, "shutdown", names, upper=1, integer=True)
+        self.standby = Variables(self, "standby", names, where=self.nonspin.exists[: len(names)], upper=1, integer=True)
+        self.above_minimum = Variables(self, "above_minimum", names, upper=[unit.span_mw for unit in system.units])
+        self.commitments = [self._add_unit(i) for i in range(len(names))]
+        self._add_points()
+
+    def _clock(self) -> Clock:
+        whole = np.array([0.0, *(1.0 for _ in self.hours)])
+        if not self.formulation.linear:
+            return Clock(energy_hours=whole, reserve_hours=whole, shares=(0.0, 1.0), linked=self.hours)
+        trapezoid = whole.copy()
+        trapezoid[[0, -1]] = 0.5
+        return Clock(energy_hours=trapezoid, reserve_hours=whole, shares=(0.5, 0.5), linked=self.hours)
+
+    def _conditions(self, system: System) -> Conditions:
+        """The data of each point. At an instant, a resource is in service if it is in the hours on both sides."""
+        hourly = self.forecast.energy
+        if not self.formulation.linear:
+            return hourly
+        before, after = hourly[np.array([1, *self.hours])], hourly[np.array([*self.hours, self.hours[-1]])]
+        in_service = before.in_service & after.in_service
+        return evolve(self.forecast.power, in_service=in_service, line_in_service=before.line_in_service)
+
+    def _add_unit(self, i: int) -> logic.Commitment:
+        unit = self.system.units[i]
+        out_of_service = [t for t in self.hours if not self.forecast.energy.in_service[t, i]]
+        commitment = logic.Commitment(self, unit, self.state.unit(unit.name), out_of_service)
+        initial.bound_unit(self, commitment)
+        logic.add_commitment_logic(self, commitment)
+        logic.add_minimum_up(self, commitment)
+        logic.add_minimum_down(self, commitment)
+        logic.add_commitment_cost(self, commitment)
+        if unit.nonspin_max_mw:
+            logic.add_nonspin_range(self, commitment)
+        self.formulation.add_unit(self, commitment)
+        return commitment
+
+    def _add_points(self) -> None:
+        linear, lines = self.formulation.linear, self.conditions.line_in_service
+        points = np.array(self.times if linear and not self.state.handed_over else self.hours)
+        for t in points.tolist():
+            self.add_site(t, lines[t], str(t))
+            # The instant at which a line is switched belongs to the hours on both sides.
+            if linear and t < self.hours[-1] and (lines[t] != lines[t + 1]).any():
+                self.add_site(t, lines[t + 1], f"{t},switched")
+        self.load(points, self.conditions[points])
+        if points[0]:
+            initial.fix_others(self)
+        if not linear:
+            initial.add_first_balance(self)
+        stores = self.system.storage
+        stored = np.array([self.state.resources[store.name].stored_mwh for store in stores])
+        self.stores.span(0, stored, np.array(self.hours), np.array([store.final_energy_mwh for store in stores]))
+
+    def solve(
+        self,
+        *,
+        gap: float = 1e-3,
+        time_limit: float | None = None,
+        threads: int | None = None,
+        solver: str = "highs",
+        options: Mapping[str, Option] | None = None,
+        pricing: Pricing = "fixed",
+    ) -> Schedule:
+        """Solves to a relative `gap`, certified against the whole N-1 problem.
+
+        `time_limit` is in seconds, for all rounds together; the best schedule then comes with its gap. `options` go
+        to the solver under its own names. Prices come from the LP with commitment `fixed`, or `relaxed`.
+        """
+        if not 0 <= gap < 1:
+            raise InputError(f"gap is {gap}; it must be at least 0 and below 1")
+        if time_limit is not None and not time_limit > 0:
+            raise InputError(f"time_limit is {time_limit}; it must be above 0 seconds")
+        if pricing not in ("fixed", "relaxed"):
+            raise InputError(f"pricing is {pricing!r}; it must be 'fixed' or 'relaxed'")
+        began, self._outcome = time.perf_counter(), None
+        engine = Solver(self.program, solver, threads, options)
+        search = Search(self, engine, gap, math.inf if time_limit is None else time_limit)
+        best = search.run()
+        self._outcome = best.outcome
+
+        x, scheduled = best.outcome.values, np.zeros((self.size, len(self.system.resources)))
+        if self.formulation.linear and self.state.handed_over:
+            states = [commitment.state for commitment in self.commitments]
+            scheduled[0, : len(states)] = [s.reserve_up_mw + s.reserve_down_mw + s.nonspin_mw for s in states]
+        operation = read_operation(self, x, self.times, scheduled)
+        prices = read_prices(self, best.outcome if pricing == "fixed" else search.relaxation(), self.times)
+        report = SolveReport(
+            status=search.status,
+            objective=best.objective,
+            bound=min(search.bound, best.objective),
+            rounds=search.rounds,
+            seconds=time.perf_counter() - began,
+            solver_seconds=engine.seconds,
+        )
+        schedule = Schedule(
+            system=self.system,
+            formulation=self.formulation,
+            forecast=self.forecast,
+            state=self.state,
+            on=x[self.on.columns] > 0.5,
+            operation=operation,
+            prices=prices,
+            report=report,
+        )
+        if report.status != "optimal":
+            secure = "is" if schedule.secure else "is not"
+            warn(
+                f"the SCUC of {self.start:%Y-%m-%d} stopped at a gap of {report.gap:.3%}; its schedule {secure} secure"
+            )
+        return schedule

@@ -1,0 +1,53 @@
+"""The energy-based formulations: outputs are means over an hour, and reserves are constant in it."""
+
+from typing import TYPE_CHECKING
+
+from scuc.constraints import output
+from scuc.constraints.logic import Commitment
+from scuc.constraints.output import ramp_limit
+
+if TYPE_CHECKING:
+    from scuc.commitment import CommitmentModel
+
+
+def add_unit(model: "CommitmentModel", c: Commitment, *, trajectories: bool) -> None:
+    first, last = output.first_and_last_room(c)
+    add_total_energy(model, c, trajectories and not c.unit.fast_start)
+    add_energy_cost(model, c)
+    output.add_cost_steps(model, c, first, last)
+    output.add_capacity_max(model, c, first, last)
+    output.add_capacity_min(model, c)
+    output.add_hourly_limits(model, c, lambda t: c.u[t])
+    add_ramps(model, c, first, last)
+
+
+def add_total_energy(model: "CommitmentModel", c: Commitment, trajectories: bool) -> None:
+    """Total energy without (2), (4) or with (3) the trajectories of a slow unit."""
+    unit, total = c.unit, model.power[c.unit.name]
+    for t in model.times:
+        energy = unit.p_min_mw * c.u[t] + c.p[t]
+        if trajectories:
+            # A trajectory is linear, so an hour's energy is the mean of its ends. The end that it shares with
+            # the up period is Pmin, which belongs to the hour of a stop and not to the hour of a start.
+            ends = output.trajectory(c, t - 1) + output.trajectory(c, t) + unit.p_min_mw * (c.z[t] - c.v[t])
+            energy = energy + 0.5 * ends
+        model.program.add(total[t] == energy, f"total_energy[{unit.name},{t}]")
+
+
+def add_energy_cost(model: "CommitmentModel", c: Commitment) -> None:
+    """The energy term of (1)."""
+    for t in model.hours:
+        model.program.add_cost(c.unit.variable_cost_per_mwh * (c.unit.p_min_mw * c.u[t] + c.p[t]))
+
+
+def add_ramps(model: "CommitmentModel", c: Commitment, first: float, last: float) -> None:
+    """The change from hour to hour leaves the ramp to deploy upward (11) and downward (12) reserve."""
+    unit, e = c.unit, c.p
+    up, down = model.reserve_up[unit.name], model.reserve_down[unit.name]
+    k = 60 / model.system.reserve_deployment_minutes
+    for t in model.hours if unit.ramp_up_mw_per_h < k * unit.span_mw else []:
+        limit = ramp_limit(c, t, unit.ramp_up_mw_per_h, k * first, 0)
+        model.program.add(e[t] - e[t - 1] + k * up[t] <= limit, f"ramp_up[{unit.name},{t}]")
+    for t in model.hours if unit.ramp_down_mw_per_h < k * unit.span_mw else []:
+        limit = ramp_limit(c, t, unit.ramp_down_mw_per_h, (k - 1) * first, last)
+        model.program.add(e[t - 1] - e[t] + k * down[t] <= limit, f"ramp_down[{unit.name},{t}]")

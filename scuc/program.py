@@ -1,0 +1,165 @@
+"""A linear or mixed-integer program held as arrays, so that solvers can be fed, updated and replaced in bulk."""
+
+from array import array
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pyoptinterface as poi
+from attrs import frozen
+from numpy.typing import ArrayLike
+from scipy.sparse import csr_array
+
+from scuc.arrays import Bools, Floats, Ints
+from scuc.errors import InputError
+
+Expression = Any
+"""A number, a pyoptinterface variable, or an affine function of variables."""
+Comparison = Any
+"""Two expressions joined by <=, >= or ==."""
+
+ZERO = 0
+"""The column that stands for a variable that does not exist. It is fixed at 0 and dropped from every row."""
+
+
+def terms(expression: Expression) -> tuple[list[int], list[float], float]:
+    """The columns, coefficients and constant of an expression."""
+    if isinstance(expression, poi.VariableIndex):
+        return [expression.index], [1.0], 0.0
+    if isinstance(expression, poi.ExprBuilder) and expression.degree() <= 1:
+        expression = poi.ScalarAffineFunction(expression)
+    if isinstance(expression, poi.ScalarAffineFunction):
+        return expression.variables, expression.coefficients, expression.constant or 0.0
+    if isinstance(expression, int | float | np.number):
+        return [], [], float(expression)
+    raise InputError(f"only linear expressions of the model's variables are supported, not {type(expression).__name__}")
+
+
+@frozen
+class Arrays:
+    """The numbers of a program apart from its matrix."""
+
+    lower: Floats
+    upper: Floats
+    cost: Floats
+    row_lower: Floats
+    row_upper: Floats
+    offset: float
+
+
+class Program:
+    """Minimise `cost @ x + offset`. Bounds and costs are changed by writing into the arrays."""
+
+    def __init__(self) -> None:
+        self.columns = 0
+        self.rows = 0
+        self.offset = 0.0
+        self.row_names: list[str] = []
+        self._column_names: list[Callable[[], Sequence[str]]] = []
+        self._by_column = np.zeros((4, 1024))
+        self._by_row = np.zeros((2, 1024))
+        self._starts, self._indices, self._values = array("i", [0]), array("i"), array("d")
+        self.add_column("zero", upper=0.0)
+
+    @property
+    def lower(self) -> Floats:
+        return self._by_column[0, : self.columns]
+
+    @property
+    def upper(self) -> Floats:
+        return self._by_column[1, : self.columns]
+
+    @property
+    def cost(self) -> Floats:
+        return self._by_column[2, : self.columns]
+
+    @property
+    def integer(self) -> Bools:
+        return self._by_column[3, : self.columns] > 0
+
+    @property
+    def row_lower(self) -> Floats:
+        return self._by_row[0, : self.rows]
+
+    @property
+    def row_upper(self) -> Floats:
+        return self._by_row[1, : self.rows]
+
+    @property
+    def nonzeros(self) -> int:
+        return len(self._values)
+
+    def add_columns(
+        self,
+        count: int,
+        names: Callable[[], Sequence[str]],
+        *,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        cost: ArrayLike = 0.0,
+        integer: bool = False,
+    ) -> Ints:
+        """`names` is only called when the program is written or explained."""
+        first, self.columns = self.columns, self.columns + count
+        if self.columns > self._by_column.shape[1]:
+            self._by_column = np.pad(self._by_column, ((0, 0), (0, self.columns)))
+        for row, values in enumerate((lower, upper, cost, integer)):
+            self._by_column[row, first : self.columns] = values
+        self._column_names.append(names)
+        return np.arange(first, self.columns)
+
+    def add_column(self, name: str, **options: Any) -> int:
+        return int(self.add_columns(1, lambda: [name], **options)[0])
+
+    def column_names(self) -> list[str]:
+        return [name for names in self._column_names for name in names()]
+
+    def add(self, comparison: Comparison, name: str) -> int:
+        columns, values, constant = terms(comparison.lhs)
+        rhs, sense = comparison.rhs - constant, comparison.sense
+        self._indices.extend(columns)
+        self._values.extend(values)
+        return self._close_row(-np.inf if sense is poi.Leq else rhs, np.inf if sense is poi.Geq else rhs, name)
+
+    def add_row(self, columns: ArrayLike, values: ArrayLike, lower: float, upper: float, name: str) -> int:
+        """A row from arrays, for the dense rows of the network."""
+        self._indices.frombytes(np.asarray(columns, dtype=np.int32).tobytes())
+        self._values.frombytes(np.asarray(values, dtype=float).tobytes())
+        return self._close_row(lower, upper, name)
+
+    def _close_row(self, lower: float, upper: float, name: str) -> int:
+        row, self.rows = self.rows, self.rows + 1
+        if self.rows > self._by_row.shape[1]:
+            self._by_row = np.pad(self._by_row, ((0, 0), (0, self.rows)))
+        self._by_row[0, row], self._by_row[1, row] = lower, upper
+        self._starts.append(len(self._values))
+        self.row_names.append(name)
+        return row
+
+    def add_cost(self, expression: Expression) -> None:
+        columns, values, constant = terms(expression)
+        np.add.at(self.cost, np.array(columns, dtype=np.intp), values)
+        self.offset += constant
+
+    def row(self, row: int) -> tuple[Ints, Floats]:
+        first, end = self._starts[row], self._starts[row + 1]
+        return np.array(self._indices[first:end], dtype=np.intp), np.array(self._values[first:end])
+
+    def matrix(self, first_row: int = 0) -> "csr_array[np.float64]":
+        """The rows from `first_row` on, with repeated terms added up."""
+        starts = np.array(self._starts[first_row:], dtype=np.int32)
+        first = int(starts[0])
+        indices, values = np.array(self._indices[first:], dtype=np.int32), np.array(self._values[first:])
+        values[indices == ZERO] = 0
+        matrix = csr_array((values, indices, starts - first), shape=(self.rows - first_row, self.columns))
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        return matrix
+
+    def snapshot(self, fixed: tuple[Ints, Floats] | None = None) -> Arrays:
+        """A copy of the bounds and costs, with some columns fixed if asked."""
+        lower, upper, cost = self._by_column[:3, : self.columns].copy()
+        lower[ZERO] = upper[ZERO] = cost[ZERO] = 0
+        if fixed is not None:
+            lower[fixed[0]] = upper[fixed[0]] = fixed[1]
+        return Arrays(lower, upper, cost, self.row_lower.copy(), self.row_upper.copy(), self.offset)

@@ -1,0 +1,173 @@
+"""Solves a SCUC whose security rows are found as they are needed.
+
+Every model solved on the way is a relaxation of the whole N-1 problem, so its bound is valid for that problem. Every
+commitment found is dispatched by an LP until no row is violated, so its cost is that of a secure schedule.
+"""
+
+import math
+import time
+from typing import TYPE_CHECKING
+
+import numpy as np
+from attrs import frozen
+
+from scuc.arrays import Floats, Ints
+from scuc.errors import SolveError
+from scuc.schedule import relative_gap
+from scuc.solvers import MipGoal, Outcome, Solver
+
+if TYPE_CHECKING:
+    from scuc.commitment import CommitmentModel
+
+MOST_ROUNDS = 2000
+
+
+@frozen
+class Incumbent:
+    outcome: Outcome
+    objective: float
+    """With the price of whatever the outcome violates and does not pay for."""
+    complete: bool
+    """Whether it violates no row of the whole problem."""
+
+
+class Search:
+    def __init__(self, model: "CommitmentModel", solver: Solver, gap: float, seconds: float) -> None:
+        self._model, self._program, self._solver, self._gap = model, model.program, solver, gap
+        self._sites = [site for sites in model.sites.values() for site in sites]
+        self._began, self._seconds = time.perf_counter(), seconds
+        self._best: Incumbent | None = None
+        self._proved = False
+        self.bound = -math.inf
+        self.rounds = 0
+
+    def _deadline(self, share: float = 1.0) -> float:
+        return self._began + share * self._seconds
+
+    def _late(self, share: float = 1.0) -> bool:
+        return time.perf_counter() >= self._deadline(share)
+
+    @property
+    def _done(self) -> bool:
+        best = self._best
+        return (
+            best is not None
+            and best.complete
+            and (self._proved or relative_gap(best.objective, self.bound) <= self._gap)
+        )
+
+    @property
+    def status(self) -> str:
+        return "optimal" if self._done else "time_limit" if self._late(0.9) else "gap_not_reached"
+
+    def run(self) -> Incumbent:
+        relaxed = self._relax(self._deadline(0.5))
+        if relaxed.found:
+            self._search_near(relaxed.values)
+        while not self._done and not self._late(0.9) and self._search_all():
+            pass
+        if self._best is None:
+            self._try(self._plain_commitment(relaxed))
+        if self._best is None:
+            raise SolveError("no schedule was found within the limits set for the solver")
+        return self._best
+
+    def relaxation(self) -> Outcome:
+        """The LP relaxation of the whole N-1 problem."""
+        return self._relax(math.inf)
+
+    def _count(self) -> None:
+        self.rounds += 1
+        if self.rounds > MOST_ROUNDS:
+            raise SolveError(f"security rows were still being found after {MOST_ROUNDS} rounds; try --security full")
+
+    def _relax(self, deadline: float) -> Outcome:
+        last = Outcome("time_limit")
+        while True:
+            self._count()
+            outcome = self._solver.lp(deadline=deadline)
+            if outcome.status == "infeasible":
+                raise self._model.infeasible()
+            if not outcome.found:
+                return last
+            last, self.bound = outcome, max(self.bound, outcome.objective)
+            if not self._model.layer.separate(self._sites, outcome.values, integral=False):
+                return outcome
+
+    def _search_near(self, relaxed: Floats) -> None:
+        """Keeps the commitments that the relaxation has decided, and searches the rest."""
+        on = self._model.on.columns.ravel()
+        decided = on[np.abs(relaxed[on] - np.round(relaxed[on])) < 1e-6]
+        goal = MipGoal(gap=self._gap / 2, target=self._target(), nodes=200)
+        self._count()
+        outcome = self._solver.mip(goal, fixed=(decided, np.round(relaxed[decided])), deadline=self._deadline(0.9))
+        if outcome.found:
+            self._try(outcome.values)
+
+    def _target(self) -> float:
+        """An objective that is within the gap of the bound."""
+        return self.bound + 0.98 * self._gap * abs(self.bound) if math.isfinite(self.bound) else -math.inf
+
+    def _search_all(self) -> bool:
+        """One MIP over all commitments. Returns whether another could do better."""
+        if self._best is not None and len(self._best.outcome.values) < self._program.columns:
+            self._try(self._best.outcome.values, again=True)
+        start = None if self._best is None else self._best.outcome.values
+        if start is not None and len(start) < self._program.columns:
+            start = None
+        rows = self._program.rows
+        self._count()
+        goal = MipGoal(gap=self._gap, start=start, target=self._target())
+        outcome = self._solver.mip(goal, deadline=self._deadline(0.9))
+        if outcome.status == "infeasible":
+            raise self._model.infeasible()
+        self.bound = max(self.bound, outcome.bound)
+        if outcome.found:
+            self._try(outcome.values)
+        # The solver's own tolerances decide when it has closed its gap, as long as its answer needed no new row.
+        self._proved = outcome.status == "optimal" and self._program.rows == rows
+        return self._program.rows > rows
+
+    def _try(self, x: Floats, *, again: bool = False) -> None:
+        """Dispatches the commitment in `x` securely, and keeps it if it is the best so far."""
+        candidate = self._dispatch(x)
+        best = self._best
+        if candidate is None or (best is not None and best.complete and not candidate.complete):
+            return
+        if best is None or again or candidate.objective < best.objective or not best.complete:
+            self._best = candidate
+
+    def _dispatch(self, x: Floats) -> Incumbent | None:
+        while True:
+            self._count()
+            integer: Ints = np.flatnonzero(self._program.integer)
+            known = integer[integer < len(x)]
+            known = known[~np.isnan(x[known])]
+            fixed = known, np.round(x[known])
+            outcome = self._solver.lp(fixed=fixed)
+            if not outcome.found:
+                return None
+            if np.abs(outcome.values[integer] - np.round(outcome.values[integer])).max(initial=0) > 1e-9:
+                completed = self._solver.mip(MipGoal(gap=self._gap / 10), fixed=fixed)
+                if not completed.found:
+                    return None
+                x = completed.values
+                continue
+            if self._late():
+                unpaid = sum(self._model.layer.unpaid(site, outcome.values) for site in self._sites)
+                return Incumbent(outcome, outcome.objective + unpaid, not unpaid)
+            if not self._model.layer.separate(self._sites, outcome.values):
+                return Incumbent(outcome, outcome.objective, True)
+
+    def _plain_commitment(self, relaxed: Outcome) -> Floats:
+        """For when time is up: no unit stops, and one starts as soon as the relaxation uses it, or at once."""
+        model = self._model
+        x = np.full(self._program.columns, np.nan)
+        x[model.standby.columns] = 0
+        for i, c in enumerate(model.commitments):
+            if model.forecast.energy.in_service[1:, i].all():
+                columns = model.on.columns[:, i]
+                wanted = relaxed.values[columns] > 1e-3 if relaxed.found else np.ones(len(columns), dtype=bool)
+                wanted[: c.earliest_start] = False
+                x[columns] = c.state.on | np.logical_or.accumulate(wanted)
+        return x

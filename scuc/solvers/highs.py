@@ -1,0 +1,89 @@
+"""Solving with HiGHS: one LP kept alive, and a fresh instance for every MIP."""
+
+import time
+from collections.abc import Mapping
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from scuc.arrays import Floats
+from scuc.program import Arrays, Program
+from scuc.solvers.highs_api import Highs
+from scuc.solvers.outcome import MipGoal, Option, Outcome
+
+_RESIDUAL = 2e-6
+# Ramp rows chain the hours with coefficients 1 and 5. At HiGHS's usual threshold of 0.1 it may pivot on the 1 all along
+# such a chain, so that rounding errors grow fivefold each hour, and still call the point optimal.
+_LP_OPTIONS: dict[str, Option] = {"factor_pivot_threshold": 0.5}
+_MIP_OPTIONS: dict[str, Option] = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+}
+_RETRIES: tuple[dict[str, Option], ...] = ({}, {"presolve": "off"})
+
+
+def _objective(arrays: Arrays, values: Floats) -> float:
+    return float((arrays.cost * values).sum()) + arrays.offset
+
+
+class HighsBackend:
+    def __init__(self, program: Program, threads: int, options: Mapping[str, Option]) -> None:
+        self._program, self._threads, self._options = program, threads, options
+        self._lp = Highs(options, threads)
+        self._loaded: Arrays | None = None
+        self._blocks: list[csr_array[np.float64]] = []
+
+    def lp(self, arrays: Arrays, deadline: float) -> Outcome:
+        """Only an optimum is believed of a hot start. Anything else is tried afresh, and then without presolve."""
+        program, outcome = self._program, Outcome("failed")
+        if self._loaded is not None:
+            known = len(self._loaded.row_lower)
+            if program.rows > known:
+                self._blocks.append(program.matrix(known))
+            self._lp.update(self._loaded, arrays, self._blocks[-1])
+            if len(self._blocks) > 6:
+                self._blocks = [program.matrix()]
+            outcome = self._run(arrays, deadline)
+        for retry in _RETRIES:
+            if outcome.status in ("optimal", "time_limit"):
+                break
+            self._lp, self._blocks = Highs({**_LP_OPTIONS, **self._options, **retry}, self._threads), [program.matrix()]
+            self._lp.load(arrays, self._blocks[0])
+            outcome = self._run(arrays, deadline)
+        self._loaded = arrays
+        return outcome
+
+    def _run(self, arrays: Arrays, deadline: float) -> Outcome:
+        """HiGHS does not check its answer against the rows, so that is done here."""
+        size = self._program.columns, self._program.rows
+        for _ in range(2):
+            if (status := self._lp.run(deadline - time.perf_counter())) != "optimal":
+                return Outcome(status)
+            values, duals, reduced = self._lp.solution(*size)
+            rows = np.concatenate([block @ values[: block.shape[1]] for block in self._blocks])
+            if np.maximum(rows - arrays.row_upper, arrays.row_lower - rows).max(initial=0) <= _RESIDUAL:
+                objective = _objective(arrays, values)
+                return Outcome("optimal", objective, objective, values, duals, reduced)
+            self._lp.refactorise(*size)
+        return Outcome("failed")
+
+    def mip(self, arrays: Arrays, goal: MipGoal, deadline: float) -> Outcome:
+        options: dict[str, Option] = {**_MIP_OPTIONS, "mip_rel_gap": float(goal.gap), "objective_target": goal.target}
+        if goal.nodes is not None:
+            options["mip_max_nodes"] = goal.nodes
+        for retry in _RETRIES:
+            highs = Highs({**options, **self._options, **retry}, self._threads)
+            highs.load(arrays, self._program.matrix(), self._program.integer)
+            if goal.start is not None and not retry:
+                highs.set_start(goal.start)
+            status = highs.run(deadline - time.perf_counter())
+            if status != "failed" and not (status == "infeasible" and goal.start is not None):
+                break
+        if status not in ("optimal", "stopped", "time_limit"):
+            return Outcome(status)
+        if not highs.feasible:
+            return Outcome(status, bound=highs.bound)
+        values = highs.solution(self._program.columns, self._program.rows)[0]
+        return Outcome(status, _objective(arrays, values), highs.bound, values)

@@ -1,0 +1,40 @@
+"""What is asked of a solver, and what comes back."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from attrs import Factory, frozen
+
+from scuc.arrays import Floats
+
+Option = bool | int | float | str
+Status = Literal["optimal", "stopped", "time_limit", "infeasible", "unbounded", "failed"]
+"""`stopped` is a MIP that ended at its target or at a limit other than time."""
+
+
+@frozen(kw_only=True)
+class MipGoal:
+    """When a MIP may stop, and where it starts."""
+
+    gap: float
+    start: Floats | None = None
+    target: float = -math.inf
+    """An objective that is good enough."""
+    nodes: int | None = None
+
+
+@frozen
+class Outcome:
+    """The end of one solve. `values` is empty where there is no feasible point; only an LP has duals."""
+
+    status: Status
+    objective: float = math.inf
+    bound: float = -math.inf
+    values: Floats = Factory(lambda: np.empty(0))
+    duals: Floats = Factory(lambda: np.empty(0))
+    reduced_costs: Floats = Factory(lambda: np.empty(0))
+
+    @property
+    def found(self) -> bool:
+        return len(self.values) > 0

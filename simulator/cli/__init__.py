@@ -1,0 +1,27 @@
+"""The `scuc` command. Exit codes: 0 done, 1 could not solve or a check failed, 2 bad input."""
+
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from scuc.errors import InputError, ScucError
+from simulator.cli import inspecting, running, terminal
+
+app = typer.Typer(
+    help="Simulate an electricity market: a day-ahead SCUC and a rolling 5-minute SCED.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for command in (running.simulate, running.commit, inspecting.check):
+    app.command()(command)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    try:
+        with terminal.showing_warnings():
+            app(arguments, prog_name="scuc")
+    except (ScucError, OSError) as error:
+        terminal.err.print(f"error: {error}", style="red")
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,91 @@
+"""The flags that commands share. A flag that sets a field of `Settings` is made from that field."""
+
+import functools
+import inspect
+import json
+import warnings
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+import attrs
+import typer
+
+import cases
+from scuc.errors import InputError, ScucWarning
+from scuc.formulations import FORMULATIONS
+from scuc.solvers import SOLVERS, Option
+from simulator.settings import Settings
+
+CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A bundled name, a folder or a file.")]
+RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A result folder.")]
+Demand = Annotated[Path | None, typer.Option(help="A file or folder that replaces the case's demand.")]
+Out = Annotated[Path | None, typer.Option(help="Result folder.", show_default="a new folder under runs/")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the run that the folder holds.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON on standard output, and nothing else there.")]
+
+REAL_TIME = ("look_ahead", "reserves")
+ALL = tuple(attrs.fields_dict(Settings))
+ONE_SCUC = tuple(name for name in ALL if name not in ("days", *REAL_TIME))
+
+
+def load(case: str, demand: Path | None) -> cases.Case:
+    """Keeps the reader's notes back, since only those about the chosen days are of interest."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ScucWarning)
+        return cases.load(case, demand=demand)
+
+
+def solver_options(pairs: Iterable[str]) -> dict[str, Option]:
+    options = {}
+    for pair in pairs:
+        name, equals, text = pair.partition("=")
+        if not equals:
+            raise InputError(f"--solver-option is {pair!r}; write it as NAME=VALUE")
+        try:
+            options[name] = json.loads(text)
+        except ValueError:
+            options[name] = text
+    return options
+
+
+def _parameter(name: str, as_text: bool) -> inspect.Parameter:
+    field = attrs.fields_dict(Settings)[name]
+    spec, flag = field.metadata["spec"], f"--{name.replace('_', '-')}"
+    choices = get_args(field.type) if get_origin(field.type) is Literal else ()
+    choices = {"formulation": tuple(FORMULATIONS), "solver": SOLVERS}.get(name, choices)
+    text, default = f"{spec.doc} {', '.join(choices)}".strip(), spec.default_doc or str(field.default or "") or False
+    kind: Any = next((kind for kind in (bool, int, float) if field.type in (kind, kind | None)), str)
+    if name == "solver_options":
+        kind, flag, text, default = list[str], "--solver-option", "NAME=VALUE for the solver; may be repeated.", False
+    elif name == "look_ahead":
+        kind, text, default = str, "How far a SCED sees past its binding interval: 0, 15min, 2h.", "60min"
+    elif as_text:
+        kind = str
+    option = typer.Option(flag, help=text, show_default=default, rich_help_panel="Settings")
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
+    )
+
+
+def with_settings(
+    names: Iterable[str], *, as_text: bool = False
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Gives a command a flag for each setting. Those that the user sets arrive in its `**options`."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        signature, flags = inspect.signature(command), [_parameter(name, as_text) for name in names]
+        own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+
+        @functools.wraps(command)
+        def wrapper(**given: Any) -> None:
+            options = {flag.name: value for flag in flags if (value := given.pop(flag.name)) is not None}
+            if "solver_options" in options:
+                options["solver_options"] = solver_options(options["solver_options"])
+            command(**given, **options)
+
+        vars(wrapper)["__signature__"] = signature.replace(parameters=[*own, *flags])
+        wrapper.__annotations__ = {p.name: p.annotation for p in [*own, *flags]}
+        return wrapper
+
+    return decorate

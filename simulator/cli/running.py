@@ -1,0 +1,47 @@
+"""The commands that solve."""
+
+from typing import Any
+
+from simulator import folder, run
+from simulator.cli import terminal
+from simulator.cli.options import ALL, ONE_SCUC, CaseArgument, Demand, Json, Out, Overwrite, load, with_settings
+from simulator.results import Results
+
+
+def _show(results: Results, as_json: bool) -> None:
+    (terminal.print_json if as_json else terminal.print_summary)(results.summary)
+    (terminal.err if as_json else terminal.out).print(f"Results are in {results.path}")
+
+
+@with_settings(ALL)
+def simulate(
+    case: CaseArgument,
+    demand: Demand = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+    **options: Any,
+) -> None:
+    """Day-ahead SCUC and rolling 5-minute SCED over one or more days."""
+    loaded = load(case, demand)
+    with terminal.progress_bar() as progress:
+        results = run.simulate(
+            loaded, out=out or folder.new_name(loaded.name), overwrite=overwrite, progress=progress, **options
+        )
+    _show(results, json)
+
+
+@with_settings(ONE_SCUC)
+def commit(
+    case: CaseArgument,
+    demand: Demand = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+    **options: Any,
+) -> None:
+    """One day-ahead SCUC."""
+    loaded = load(case, demand)
+    with terminal.err.status("scheduling"):
+        results = run.commit(loaded, out=out or folder.new_name(loaded.name), overwrite=overwrite, **options)
+    _show(results, json)
