@@ -63,6 +63,7 @@ class CommitmentModel(Model):
         self.standby = Variables(self, "standby", names, where=self.nonspin.exists[: len(names)], upper=1, integer=True)
         self.above_minimum = Variables(self, "above_minimum", names, upper=[unit.span_mw for unit in system.units])
         self.commitments = [self._add_unit(i) for i in range(len(names))]
+        self.tightening_rows: list[int] = []
         self._add_points()
 
     def _clock(self) -> Clock:

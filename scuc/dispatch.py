@@ -36,10 +36,12 @@ class DispatchState:
     above_floor_mw: Floats = array_field()
     """By unit, for as many past steps as reserve takes to deploy, oldest first. NaN is not known."""
     stored_mwh: Floats = array_field()
+    unrecorded: int = 0
+    """How many of those steps lie before the start of the run, and so bind nothing."""
 
     @classmethod
     def initial(cls, envelope: Envelope) -> "DispatchState":
-        """Units have been steady at their initial output. Where none is given, the first window chooses it."""
+        """Units are at their initial output. Where none is given, the first window chooses it."""
         system, state = envelope.plan.system, envelope.plan.state
         given = [state.unit(unit.name) for unit in system.units]
         above = np.array([np.nan if s.power_mw is None else s.power_mw for s in given], dtype=float) - envelope.floor[0]
@@ -49,7 +51,7 @@ class DispatchState:
             warn(f"real time starts from another output than the initial one, to follow the schedule: {listing(moved)}")
         history = np.tile(allowed, (system.reserve_deployment_minutes // STEP_MINUTES, 1))
         stored = np.array([state.resources[store.name].stored_mwh for store in system.storage], dtype=float)
-        return cls(step=0, above_floor_mw=history, stored_mwh=stored)
+        return cls(step=0, above_floor_mw=history, stored_mwh=stored, unrecorded=len(history) - 1)
 
 
 @frozen(kw_only=True)
@@ -93,7 +95,7 @@ class DispatchModel(Model):
         self.deployment_steps = plan.system.reserve_deployment_minutes // STEP_MINUTES
         self._security, self._solver_name, self._options = security, solver, options
         hourly = plan.reserve_up_mw, plan.reserve_down_mw, plan.nonspin_mw
-        self._fixed = [self.envelope.scheduled(mw) for mw in hourly] if reserves == "fixed" else None
+        self._scheduled, self._fixed = [self.envelope.scheduled(mw) for mw in hourly], reserves == "fixed"
         self._planned_mwh = interpolate(plan.stored_mwh)
         self._following: DispatchState | None = None
         self._build(state or DispatchState.initial(self.envelope), conditions)
@@ -108,7 +110,7 @@ class DispatchModel(Model):
         self._set_up(system, clock, conditions, active, self._security, whole=False)
         self._units = DispatchedUnits(self)
         self._reserves = self.reserve_up, self.reserve_down, self.nonspin
-        if self._fixed is not None:
+        if self._fixed:
             for family in self._reserves:
                 self.program.cost[family.columns] = -system.penalties.reserve_shortfall_per_mwh / STEPS_PER_HOUR
                 self.program.upper[family.columns] = 0
@@ -146,11 +148,22 @@ class DispatchModel(Model):
         self.load(at, conditions)
         self._units.load(past, state.above_floor_mw, at, steps)
         self.stores.span(int(past[-1]), state.stored_mwh, at, self._planned_mwh[steps[-1]])
-        for family, scheduled in zip(self._reserves, self._fixed or [], strict=False):
-            self.program.upper[family.columns[at]] = scheduled[steps]
-        standing = self.nonspin.columns[at, : len(self.system.units)]
-        most = np.inf if self._fixed is None else self.program.upper[standing]
-        self.program.upper[standing] = np.minimum(self.envelope.nonspin[steps], most)
+        self._bound_reserves(at, steps, state.unrecorded)
+
+    def _bound_reserves(self, at: Ints, steps: Ints, early: int) -> None:
+        units = len(self.system.units)
+        up, down, nonspin = (mw[steps] if self._fixed else np.full_like(mw[steps], np.inf) for mw in self._scheduled)
+        nonspin[:, :units] = np.minimum(nonspin[:, :units], self.envelope.nonspin[steps])
+        if early:
+            # This reserve would have been called before the run began: it is the ramp's worth, or what was scheduled.
+            self._units.free_deliverability(at[:early])
+            for most, scheduled, ramp in zip(
+                (up, down), self._scheduled, (self.envelope.rise, self.envelope.fall), strict=False
+            ):
+                allowed = np.maximum(scheduled[steps[:early], :units], self.deployment_steps * ramp[steps[:early]])
+                most[:early, :units] = np.minimum(most[:early, :units], allowed)
+        for family, most in zip(self._reserves, (up, down, nonspin), strict=True):
+            self.program.upper[family.columns[at]] = most
 
     def add_variable(
         self, name: str, *, lower: float = 0.0, upper: float = math.inf, integer: bool = False
@@ -167,7 +180,7 @@ class DispatchModel(Model):
         outcome, rounds = self._secure()
         self._outcome, x, binding = outcome, outcome.values, self._window[:intervals]
 
-        scheduled = None if self._fixed is None else sum(mw[self._steps] for mw in self._fixed)
+        scheduled = sum(mw[self._steps] for mw in self._scheduled) if self._fixed else None
         due = None if scheduled is None else np.asarray(scheduled)[:intervals]
         operation = read_operation(self, x, binding.tolist(), due)
         prices = read_prices(self, outcome, binding.tolist())
@@ -176,6 +189,7 @@ class DispatchModel(Model):
             step=self.state.step + intervals,
             above_floor_mw=self._units.above_floor(x, recent),
             stored_mwh=operation.stored_mwh[-1],
+            unrecorded=max(self.state.unrecorded - intervals, 0),
         )
 
         objective = outcome.objective - self._cost_outside(x)

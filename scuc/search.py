@@ -12,6 +12,7 @@ import numpy as np
 from attrs import frozen
 
 from scuc.arrays import Floats, Ints
+from scuc.constraints import cover
 from scuc.errors import SolveError
 from scuc.schedule import relative_gap
 from scuc.solvers import MipGoal, Outcome, Solver
@@ -91,7 +92,9 @@ class Search:
             if not outcome.found:
                 return last
             last, self.bound = outcome, max(self.bound, outcome.objective)
-            if not self._model.layer.separate(self._sites, outcome.values, integral=False):
+            tightening = cover.add_violated_pairs(self._model, outcome.values)
+            self._model.tightening_rows += tightening
+            if not self._model.layer.separate(self._sites, outcome.values, integral=False) and not tightening:
                 return outcome
 
     def _search_near(self, relaxed: Floats) -> None:
@@ -130,7 +133,12 @@ class Search:
 
     def _try(self, x: Floats, *, again: bool = False) -> None:
         """Dispatches the commitment in `x` securely, and keeps it if it is the best so far."""
-        candidate = self._dispatch(x)
+        # With commitment fixed the tightening rows say nothing new, and would only take duals from the real ones.
+        self._program.row_upper[self._model.tightening_rows] = np.inf
+        try:
+            candidate = self._dispatch(x)
+        finally:
+            self._program.row_upper[self._model.tightening_rows] = 0
         best = self._best
         if candidate is None or (best is not None and best.complete and not candidate.complete):
             return

@@ -75,7 +75,7 @@ class DispatchedUnits:
     def load(self, past: Ints, history: Floats, at: Ints, steps: Ints) -> None:
         """The positions `at` get the envelope's `steps`, and the positions `past` the output `history` above the floor.
 
-        Where the history is NaN it is free, within the unit's limits and ramps.
+        Where the history is NaN it is free, within the unit's limits.
         """
         program, envelope, n = self._model.program, self._model.envelope, self._model.deployment_steps
         lower, upper, everywhere = program.row_lower, program.row_upper, np.arange(self._model.size)
@@ -87,9 +87,6 @@ class DispatchedUnits:
         unknown, last = np.isnan(history), steps[0] - 1
         program.lower[self._power[past]] = self._floor[past] + np.where(unknown, envelope.low[last], history)
         program.upper[self._power[past]] = self._floor[past] + np.where(unknown, envelope.high[last], history)
-        if unknown.any():
-            self._ramp.set(upper, past[1:], np.where(unknown[:-1], envelope.rise[last], self._wide[past[1:]]))
-            self._ramp.set(lower, past[1:], -np.where(unknown[:-1], envelope.fall[last], self._wide[past[1:]]))
 
         floor = self._floor[at] = envelope.floor[steps]
         program.lower[self._power[at]] = floor + envelope.low[steps]
@@ -103,6 +100,11 @@ class DispatchedUnits:
         self._deliver_up.set(upper, at, moved + envelope.rise[spanned].sum(axis=1))
         self._deliver_down.set(lower, at, moved - envelope.fall[spanned].sum(axis=1))
         upper[self._steps.rows[at]] = self._breaks * envelope.level[steps][:, self._steps.units]
+
+    def free_deliverability(self, at: Ints) -> None:
+        program = self._model.program
+        self._deliver_up.set(program.row_upper, at, self._wide[at])
+        self._deliver_down.set(program.row_lower, at, -self._wide[at])
 
     def above_floor(self, x: Floats, at: Ints) -> Floats:
         program, columns = self._model.program, self._power[at]

@@ -64,9 +64,7 @@ def bound_unit(model: "CommitmentModel", c: Commitment) -> None:
         upper[reserves], program.cost[reserves] = held, -model.system.penalties.reserve_shortfall_per_mwh
         program.offset += model.system.penalties.reserve_shortfall_per_mwh * sum(held)
     else:
-        deployment_h = model.system.reserve_deployment_minutes / 60
         rested = not state.on and not c.owed_off and model.conditions.in_service[0, i]
-        upper[reserves[:2]] = unit.ramp_up_mw_per_h * deployment_h, unit.ramp_down_mw_per_h * deployment_h
         upper[model.standby.columns[0, i]] = rested
 
 

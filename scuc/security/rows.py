@@ -14,6 +14,7 @@ def add_unit_cover(site: Site, c: int, penalty: float) -> None:
     lost, at = site.outages.resource_of[c], site.columns
     columns = [at.power[lost], at.up[lost], at.nonspin[lost], site.total_reserve(), site.slack_column(c, penalty)]
     site.add_security_row([(columns, [1.0, 1.0, 1.0, -1.0, -1.0])], 0.0, f"unit_cover{site.at(c)}", c)
+    site.present.add(("cover", c, 0))
 
 
 def add_preventive_limit(site: Site, c: int, line: int, sign: float) -> None:

@@ -141,6 +141,9 @@ class Site:
             self.slack[c] = self.add_column(f"contingency_shed{self.at(c)}", cost=penalty * self.hours)
         return self.slack[c]
 
+    def covers(self, c: int) -> bool:
+        return ("cover", c, 0) in self.present
+
     def total_reserve(self) -> int:
         """The column of all upward and non-spinning reserve on the main island."""
         if self._total_reserve == ZERO:

@@ -15,11 +15,9 @@ _RESIDUAL = 2e-6
 # Ramp rows chain the hours with coefficients 1 and 5. At HiGHS's usual threshold of 0.1 it may pivot on the 1 all along
 # such a chain, so that rounding errors grow fivefold each hour, and still call the point optimal.
 _LP_OPTIONS: dict[str, Option] = {"factor_pivot_threshold": 0.5}
+# The search brings its own starts, and HiGHS's heuristics would spend most of the time failing to beat them.
 _MIP_OPTIONS: dict[str, Option] = {
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_restart": False,
+    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
 }
 _RETRIES: tuple[dict[str, Option], ...] = ({}, {"presolve": "off"})
 

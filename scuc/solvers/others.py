@@ -84,7 +84,9 @@ class GenericBackend:
         if goal is not None:
             if model.supports_model_attribute(poi.ModelAttribute.ObjectiveBound):
                 return Outcome(status, objective, model.get_model_attribute(poi.ModelAttribute.ObjectiveBound), values)
-            return Outcome(status, objective, objective - goal.gap * abs(objective) if status == "optimal" else -math.inf, values)
+            return Outcome(
+                status, objective, objective - goal.gap * abs(objective) if status == "optimal" else -math.inf, values
+            )
         duals: Floats = np.zeros(self._program.rows)
         for row, constraint in rows:
             duals[row] += model.get_constraint_attribute(constraint, poi.ConstraintAttribute.Dual)

@@ -86,7 +86,7 @@ def test_no_ramp_limit_or_minimum_time_is_broken_over_three_days(seed, horizon, 
     hourly = random_demand(seed, hours=72, mean=190, swing=120)
     actual = np.interp(np.arange(865) / 12, np.arange(73), hourly) + np.random.default_rng(seed).normal(0, 5, 865)
     results = simulate(
-        make_case(system, hourly, actual=actual), days=3, horizon=horizon, look_ahead=look_ahead, gap=0.05
+        make_case(system, hourly, actual=actual), days=3, horizon=horizon, look_ahead=look_ahead, gap=0.3
     )
     assert results.summary["startups"] > 0
     for own in system.units:
