@@ -9,6 +9,7 @@ from scuc.formulations import Energy, EnergyTrajectories, Power
 from scuc.grid import Line, LineOutage, Load, Penalties, UnitOutage
 from scuc.network import Network
 from scuc.schedule import Schedule
+from scuc.selection import most_loaded_lines, units_above
 from scuc.state import State, UnitState
 from scuc.system import System
 from scuc.unit import CostStep, StartType, Unit
@@ -46,4 +47,6 @@ __all__ = [
     "Unit",
     "UnitOutage",
     "UnitState",
+    "most_loaded_lines",
+    "units_above",
 ]

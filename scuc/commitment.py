@@ -72,7 +72,10 @@ class CommitmentModel(Model):
             return Clock(energy_hours=whole, reserve_hours=whole, shares=(0.0, 1.0), linked=self.hours)
         trapezoid = whole.copy()
         trapezoid[[0, -1]] = 0.5
-        return Clock(energy_hours=trapezoid, reserve_hours=whole, shares=(0.5, 0.5), linked=self.hours)
+        own = not self.state.handed_over
+        return Clock(
+            energy_hours=trapezoid, reserve_hours=whole, shares=(0.5, 0.5), linked=self.hours, balanced_start=own
+        )
 
     def _conditions(self, system: System) -> Conditions:
         """The data of each point. At an instant, a resource is in service if it is in the hours on both sides."""
@@ -99,7 +102,7 @@ class CommitmentModel(Model):
 
     def _add_points(self) -> None:
         linear, lines = self.formulation.linear, self.conditions.line_in_service
-        points = np.array(self.times if linear and not self.state.handed_over else self.hours)
+        points = np.array(self.times if self.clock.balanced_start else self.hours)
         for t in points.tolist():
             self.add_site(t, lines[t], str(t))
             # The instant at which a line is switched belongs to the hours on both sides.

@@ -43,6 +43,8 @@ class Clock:
     """The hours for which the earlier and the later output count in the interval between two positions."""
     linked: range
     """The positions that follow another one."""
+    balanced_start: bool = False
+    """Whether position 0 is the model's to choose, and not a given."""
 
 
 class Model:

@@ -38,7 +38,7 @@ class Search:
         self._sites = [site for sites in model.sites.values() for site in sites]
         self._began, self._seconds = time.perf_counter(), seconds
         self._best: Incumbent | None = None
-        self._proved = False
+        self._rounding = 0.0
         self.bound = -math.inf
         self.rounds = 0
 
@@ -50,12 +50,9 @@ class Search:
 
     @property
     def _done(self) -> bool:
-        best = self._best
-        return (
-            best is not None
-            and best.complete
-            and (self._proved or relative_gap(best.objective, self.bound) <= self._gap)
-        )
+        if self._best is None or not self._best.complete:
+            return False
+        return relative_gap(self._best.objective, self.bound) <= self._gap + self._rounding
 
     @property
     def status(self) -> str:
@@ -127,8 +124,8 @@ class Search:
         self.bound = max(self.bound, outcome.bound)
         if outcome.found:
             self._try(outcome.values)
-        # The solver's own tolerances decide when it has closed its gap, as long as its answer needed no new row.
-        self._proved = outcome.status == "optimal" and self._program.rows == rows
+        # A MIP that closed its gap and needed no new row can differ from its own dispatch only by solver tolerances.
+        self._rounding = 1e-5 if outcome.status == "optimal" and self._program.rows == rows else 0.0
         return self._program.rows > rows
 
     def _try(self, x: Floats, *, again: bool = False) -> None:

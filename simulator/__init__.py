@@ -1,7 +1,8 @@
 """Time: days of market operation, their results, and the command line."""
 
+from simulator.comparison import Comparison, compare
 from simulator.results import Results
 from simulator.run import commit, simulate
 from simulator.settings import Settings
 
-__all__ = ["Results", "Settings", "commit", "simulate"]
+__all__ = ["Comparison", "Results", "Settings", "commit", "compare", "simulate"]

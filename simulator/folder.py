@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from scuc.errors import InputError
+from scuc.formulations import FORMULATIONS
 from simulator.summary import plain
 from simulator.tables import Tables
 
@@ -98,8 +99,8 @@ def create(path: Path, manifest: dict[str, Any], *, overwrite: bool) -> None:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
-_OWN_FOLDERS = {"case", "days", "solves"}
-_OWN_FILES = {"summary.json"}
+_OWN_FOLDERS = {"case", "days", "solves", *FORMULATIONS}
+_OWN_FILES = {"summary.json", "table.csv", "demand.parquet"}
 
 
 def write_tables(path: Path, day: str, tables: Tables) -> None:

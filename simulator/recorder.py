@@ -1,7 +1,6 @@
 """Writes a run as its days end."""
 
 from pathlib import Path
-from typing import Any
 
 import attrs
 
@@ -16,7 +15,10 @@ from simulator.tables import Tables
 class Recorder:
     """A day counts as finished once its file in `days/` is there, which is written after its tables."""
 
-    def __init__(self, path: Path, kind: str, case: cases.Case, settings: Settings, *, overwrite: bool) -> None:
+    def __init__(
+        self, path: Path, kind: str, case: cases.Case, settings: Settings, *, overwrite: bool, label: str = ""
+    ) -> None:
+        self._label = f"{label}, " if label else ""
         self._path, self._case, self._settings = path, case, settings
         self._total: Summary | None = None
         self._warnings = list(case.notes)
@@ -35,7 +37,7 @@ class Recorder:
         self._warnings += [message for message in warnings if message not in self._warnings]
         self.finished += 1
 
-    def write_summary(self, **more: Any) -> None:
+    def write_summary(self) -> None:
         total, settings = self._total or {}, self._settings
         slacks = summary.slack_warnings(total)
         complete = self.finished == settings.days
@@ -47,10 +49,9 @@ class Recorder:
             "days": self.finished,
             **total,
             **({} if complete else {"status": "unfinished"}),
-            **more,
             "synthetic_demand": self._case.synthetic,
             "warnings": self._warnings + slacks,
         }
         folder.write_json(self._path / "summary.json", content)
-        for message in slacks if complete and not more else []:
-            warn(message)
+        for message in slacks if complete else []:
+            warn(self._label + message)

@@ -21,7 +21,7 @@ class Results:
     def __init__(self, path: folder.Where) -> None:
         self.path = Path(path)
         self._manifest = folder.read_manifest(self.path)
-        if "settings" not in self._manifest or not (self.path / "case").is_dir():
+        if self._manifest["kind"] not in ("commit", "simulate", "evaluate"):
             raise InputError(f"{self.path}: holds a {self._manifest['kind']}, and not a single run")
 
     @property

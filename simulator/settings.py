@@ -15,6 +15,8 @@ from scuc.formulations import FORMULATIONS, Formulation
 from scuc.solvers import SOLVERS, Option
 
 LONGEST_HORIZON_H = 24 * 14
+REAL_TIME = ("look_ahead", "reserves")
+"""The settings that no schedule depends on."""
 _MINUTES = {
     "": 1,
     "m": 1,

@@ -60,7 +60,7 @@ class Stores:
                     level[t] + store.reserve_duration_h * gain * down[t] <= store.energy_max_mwh,
                     f"storage_reserve_down{at}",
                 )
-            if earlier:
+            if earlier and (t or model.clock.balanced_start):
                 # The level is a parabola within the hour. It stays between its ends and this point of its tangents.
                 add(level[t] + earlier * inflow[t] >= store.energy_min_mwh, f"storage_within_hour{at}")
                 add(level[t] + earlier * inflow[t] <= store.energy_max_mwh, f"storage_within_hour{at}")

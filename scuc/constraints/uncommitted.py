@@ -23,6 +23,8 @@ class Uncommitted:
         price = system.values("variable_cost_per_mwh") + system.values("bid_per_mwh")
         model.program.cost[model.power.columns[:, self._all]] = np.outer(model.clock.energy_hours, price[self._all])
 
+        model.program.upper[model.power.columns[:, self._all]] = 0
+
         self._upper, self._lower = np.zeros((2, model.size, len(holders)), dtype=np.intp)
         for j, resource in enumerate(holders):
             power = model.power.by_position(resource.name)

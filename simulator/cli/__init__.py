@@ -14,7 +14,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (running.simulate, running.commit, inspecting.check):
+for command in (running.simulate, running.commit, running.compare, inspecting.check):
     app.command()(command)
 
 

@@ -4,7 +4,7 @@ import functools
 import inspect
 import json
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 
@@ -15,7 +15,7 @@ import cases
 from scuc.errors import InputError, ScucWarning
 from scuc.formulations import FORMULATIONS
 from scuc.solvers import SOLVERS, Option
-from simulator.settings import Settings
+from simulator.settings import REAL_TIME, Settings
 
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A bundled name, a folder or a file.")]
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A result folder.")]
@@ -24,7 +24,6 @@ Out = Annotated[Path | None, typer.Option(help="Result folder.", show_default="a
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the run that the folder holds.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON on standard output, and nothing else there.")]
 
-REAL_TIME = ("look_ahead", "reserves")
 ALL = tuple(attrs.fields_dict(Settings))
 ONE_SCUC = tuple(name for name in ALL if name not in ("days", *REAL_TIME))
 
@@ -49,7 +48,7 @@ def solver_options(pairs: Iterable[str]) -> dict[str, Option]:
     return options
 
 
-def _parameter(name: str, as_text: bool) -> inspect.Parameter:
+def _parameter(name: str, as_text: bool, shown: str | None) -> inspect.Parameter:
     field = attrs.fields_dict(Settings)[name]
     spec, flag = field.metadata["spec"], f"--{name.replace('_', '-')}"
     choices = get_args(field.type) if get_origin(field.type) is Literal else ()
@@ -62,19 +61,22 @@ def _parameter(name: str, as_text: bool) -> inspect.Parameter:
         kind, text, default = str, "How far a SCED sees past its binding interval: 0, 15min, 2h.", "60min"
     elif as_text:
         kind = str
-    option = typer.Option(flag, help=text, show_default=default, rich_help_panel="Settings")
+    option = typer.Option(flag, help=text, show_default=shown or default, rich_help_panel="Settings")
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
     )
 
 
 def with_settings(
-    names: Iterable[str], *, as_text: bool = False
+    names: Iterable[str], *, as_text: bool = False, defaults: Mapping[str, str] | None = None
 ) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Gives a command a flag for each setting. Those that the user sets arrive in its `**options`."""
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
-        signature, flags = inspect.signature(command), [_parameter(name, as_text) for name in names]
+        signature, flags = (
+            inspect.signature(command),
+            [_parameter(name, as_text, (defaults or {}).get(name)) for name in names],
+        )
         own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
 
         @functools.wraps(command)

@@ -1,8 +1,10 @@
 """The commands that solve."""
 
-from typing import Any
+from typing import Annotated, Any
 
-from simulator import folder, run
+import typer
+
+from simulator import comparison, folder, paper_table, run
 from simulator.cli import terminal
 from simulator.cli.options import ALL, ONE_SCUC, CaseArgument, Demand, Json, Out, Overwrite, load, with_settings
 from simulator.results import Results
@@ -45,3 +47,37 @@ def commit(
     with terminal.err.status("scheduling"):
         results = run.commit(loaded, out=out or folder.new_name(loaded.name), overwrite=overwrite, **options)
     _show(results, json)
+
+
+@with_settings(
+    [name for name in ONE_SCUC if name != "formulation"], defaults={"gap": "0.0001", "day_ahead_forecast": "perfect"}
+)
+def compare(
+    case: CaseArgument,
+    formulation: Annotated[
+        list[str] | None, typer.Option(help="May be repeated.", show_default="the paper's three")
+    ] = None,
+    demand: Demand = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    json: Json = False,
+    **options: Any,
+) -> None:
+    """The paper's experiment: each formulation, judged by whole-day SCEDs."""
+    loaded, names = load(case, demand), formulation or comparison.PAPER_FORMULATIONS
+    with terminal.progress_bar() as progress:
+        done = comparison.compare(
+            loaded,
+            formulations=names,
+            out=out or folder.new_name(loaded.name),
+            overwrite=overwrite,
+            progress=progress,
+            **options,
+        )
+    if json:
+        terminal.print_json(done.summary)
+    else:
+        for title, rows in paper_table.sections(done.table).items():
+            terminal.print_table(f"\n{title}", ["", *done.summary], rows)
+        terminal.print_synthetic(next(iter(done.summary.values()))["fixed"])
+    (terminal.err if json else terminal.out).print(f"Results are in {done.path}")

@@ -14,7 +14,7 @@ from rich.text import Text
 from scuc.errors import ScucWarning
 from simulator.summary import SLACKS, plain
 
-out = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+out = Console(width=None if sys.stdout.isatty() else 400, markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 _ALWAYS = {
@@ -104,7 +104,7 @@ def print_table(title: str, header: Sequence[str] | None, rows: Iterable[Sequenc
     for row in cells:
         table.add_row(*row)
     out.print(title, style="bold")
-    out.print(table, soft_wrap=False, width=None if out.is_terminal else 200, crop=False)
+    out.print(table, soft_wrap=False, crop=False)
 
 
 def print_json(content: Any) -> None:
@@ -122,5 +122,9 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     rows += [(label, summary[key]) for key, label in _IF_ANY.items() if summary.get(key)]
     days = f"{summary['days']} day{'s' * (summary['days'] != 1)} from {summary['start']}"
     print_table(f"{summary['case']}, {summary['formulation']}, {days}", None, rows)
+    print_synthetic(summary)
+
+
+def print_synthetic(summary: Mapping[str, Any]) -> None:
     if summary["synthetic_demand"] and "real_time_seconds" in summary:
         out.print("The 5-minute demand is synthetic: seeded noise around the hourly profile.")

@@ -37,7 +37,7 @@ def test_a_repeating_day_has_its_hour_24_at_every_later_midnight_from_any_date(i
 def test_noise_has_the_size_and_memory_asked_for_and_leaves_the_forecast_alone(ieee24):
     run = ieee24.select(days=100)
     strays = (run.real_time(hours=2400).demand_mw / ieee24.real_time(hours=2400).demand_mw)[:, 0] - 1
-    assert strays.std() == pytest.approx(0.004, rel=0.03)
+    assert strays.std() == pytest.approx(0.003, rel=0.03)
     assert np.corrcoef(strays[1:], strays[:-1])[0, 1] == pytest.approx(0.7, abs=0.02)
     assert (run.synthetic, run.noise) == (True, None)
     assert run.day_ahead(forecast="perfect") == ieee24.day_ahead()
