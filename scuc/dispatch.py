@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from attrs import field, frozen
 
-from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR, Floats, Ints, array_field, interpolate
+from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR, Bools, Floats, Ints, array_field, interpolate
 from scuc.conditions import Conditions
 from scuc.constraints.dispatch import DispatchedUnits
 from scuc.envelope import Envelope
@@ -34,10 +34,8 @@ class DispatchState:
     step: int
     """The last step that has passed, counted from the start of the schedule."""
     above_floor_mw: Floats = array_field()
-    """By unit, for as many past steps as reserve takes to deploy, oldest first. NaN is not known."""
+    """By unit, for as many past steps as reserve takes to deploy, oldest first. NaN lies before the run."""
     stored_mwh: Floats = array_field()
-    unrecorded: int = 0
-    """How many of those steps lie before the start of the run, and so bind nothing."""
 
     @classmethod
     def initial(cls, envelope: Envelope) -> "DispatchState":
@@ -49,9 +47,10 @@ class DispatchState:
         allowed = np.clip(above, envelope.low[0], envelope.high[0])
         if moved := [unit.name for unit, mw in zip(system.units, np.abs(allowed - above), strict=True) if mw > 1e-4]:
             warn(f"real time starts from another output than the initial one, to follow the schedule: {listing(moved)}")
-        history = np.tile(allowed, (system.reserve_deployment_minutes // STEP_MINUTES, 1))
+        history = np.full((system.reserve_deployment_minutes // STEP_MINUTES, len(allowed)), np.nan)
+        history[-1] = allowed
         stored = np.array([state.resources[store.name].stored_mwh for store in system.storage], dtype=float)
-        return cls(step=0, above_floor_mw=history, stored_mwh=stored, unrecorded=len(history) - 1)
+        return cls(step=0, above_floor_mw=history, stored_mwh=stored)
 
 
 @frozen(kw_only=True)
@@ -135,7 +134,8 @@ class DispatchModel(Model):
         self.state, self._following, self._outcome = state, None, None
         self.start = self.envelope.plan.start + state.step * self._interval
         ring = (state.step - self._first_step + np.arange(1 - n, count + 1)) % self.size
-        self._past, self._window = past, at = ring[:n], ring[n:]
+        past, at = ring[:n], ring[n:]
+        self._window = at
         self._steps = steps = state.step + np.arange(1, count + 1)
         self.positions = dict(enumerate(at.tolist(), start=1))
 
@@ -148,20 +148,19 @@ class DispatchModel(Model):
         self.load(at, conditions)
         self._units.load(past, state.above_floor_mw, at, steps)
         self.stores.span(int(past[-1]), state.stored_mwh, at, self._planned_mwh[steps[-1]])
-        self._bound_reserves(at, steps, state.unrecorded)
+        self._bound_reserves(at, steps, np.isnan(state.above_floor_mw)[:count])
 
-    def _bound_reserves(self, at: Ints, steps: Ints, early: int) -> None:
-        units = len(self.system.units)
+    def _bound_reserves(self, at: Ints, steps: Ints, early: Bools) -> None:
+        """`early` marks, in the first intervals, the units whose reserve would have been called before the run."""
+        units, first = len(self.system.units), steps[: len(early)]
         up, down, nonspin = (mw[steps] if self._fixed else np.full_like(mw[steps], np.inf) for mw in self._scheduled)
         nonspin[:, :units] = np.minimum(nonspin[:, :units], self.envelope.nonspin[steps])
-        if early:
-            # This reserve would have been called before the run began: it is the ramp's worth, or what was scheduled.
-            self._units.free_deliverability(at[:early])
-            for most, scheduled, ramp in zip(
-                (up, down), self._scheduled, (self.envelope.rise, self.envelope.fall), strict=False
-            ):
-                allowed = np.maximum(scheduled[steps[:early], :units], self.deployment_steps * ramp[steps[:early]])
-                most[:early, :units] = np.minimum(most[:early, :units], allowed)
+        if early.any():
+            ramps = self.envelope.rise, self.envelope.fall
+            for most, scheduled, ramp in zip((up, down), self._scheduled, ramps, strict=False):
+                allowed = np.maximum(scheduled[first, :units], self.deployment_steps * ramp[first])
+                corner = most[: len(early), :units]
+                np.minimum(corner, allowed, out=corner, where=early)
         for family, most in zip(self._reserves, (up, down, nonspin), strict=True):
             self.program.upper[family.columns[at]] = most
 
@@ -184,12 +183,11 @@ class DispatchModel(Model):
         due = None if scheduled is None else np.asarray(scheduled)[:intervals]
         operation = read_operation(self, x, binding.tolist(), due)
         prices = read_prices(self, outcome, binding.tolist())
-        recent = np.concatenate([self._past, binding])[-self.deployment_steps :]
+        history = np.concatenate([self.state.above_floor_mw, self._units.above_floor(x, binding)])
         self._following = DispatchState(
             step=self.state.step + intervals,
-            above_floor_mw=self._units.above_floor(x, recent),
+            above_floor_mw=history[-self.deployment_steps :],
             stored_mwh=operation.stored_mwh[-1],
-            unrecorded=max(self.state.unrecorded - intervals, 0),
         )
 
         objective = outcome.objective - self._cost_outside(x)

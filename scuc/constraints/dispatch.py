@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scuc.arrays import STEPS_PER_HOUR, Floats, Ints
+from scuc.arrays import STEPS_PER_HOUR, Bools, Floats, Ints
 from scuc.variables import Variables
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ class DispatchedUnits:
     def load(self, past: Ints, history: Floats, at: Ints, steps: Ints) -> None:
         """The positions `at` get the envelope's `steps`, and the positions `past` the output `history` above the floor.
 
-        Where the history is NaN it is free, within the unit's limits.
+        Where the history is NaN it binds nothing.
         """
         program, envelope, n = self._model.program, self._model.envelope, self._model.deployment_steps
         lower, upper, everywhere = program.row_lower, program.row_upper, np.arange(self._model.size)
@@ -84,9 +84,7 @@ class DispatchedUnits:
         for family in (self._below, self._ramp, self._deliver_down):
             family.set(lower, everywhere, -self._wide)
 
-        unknown, last = np.isnan(history), steps[0] - 1
-        program.lower[self._power[past]] = self._floor[past] + np.where(unknown, envelope.low[last], history)
-        program.upper[self._power[past]] = self._floor[past] + np.where(unknown, envelope.high[last], history)
+        program.lower[self._power[past]] = program.upper[self._power[past]] = self._floor[past] + np.nan_to_num(history)
 
         floor = self._floor[at] = envelope.floor[steps]
         program.lower[self._power[at]] = floor + envelope.low[steps]
@@ -100,11 +98,15 @@ class DispatchedUnits:
         self._deliver_up.set(upper, at, moved + envelope.rise[spanned].sum(axis=1))
         self._deliver_down.set(lower, at, moved - envelope.fall[spanned].sum(axis=1))
         upper[self._steps.rows[at]] = self._breaks * envelope.level[steps][:, self._steps.units]
+        if (unknown := np.isnan(history)).any():
+            self._free(self._ramp, self._ramp, at[:1], unknown[-1:])
+            self._free(self._deliver_up, self._deliver_down, at[:n], unknown[: len(at)])
 
-    def free_deliverability(self, at: Ints) -> None:
+    def _free(self, upward: _Family, downward: _Family, at: Ints, free: Bools) -> None:
+        """`free` is by position in `at` and by unit."""
         program = self._model.program
-        self._deliver_up.set(program.row_upper, at, self._wide[at])
-        self._deliver_down.set(program.row_lower, at, -self._wide[at])
+        program.row_upper[upward.rows[at][free[:, upward.units]]] = self._wide.max()
+        program.row_lower[downward.rows[at][free[:, downward.units]]] = -self._wide.max()
 
     def above_floor(self, x: Floats, at: Ints) -> Floats:
         program, columns = self._model.program, self._power[at]

@@ -99,3 +99,10 @@ def test_a_window_past_the_end_of_the_schedule_is_refused():
     schedule = solve(one_bus(unit("g")), [50, 50])
     with pytest.raises(scuc.InputError, match="schedule has 12 left"):
         DispatchModel(schedule, scuc.Conditions.of(schedule.system, [50] * 13))
+
+
+def test_an_initial_output_that_is_not_given_costs_nothing_and_holds_no_unit_back():
+    schedule = solve(
+        one_bus(unit("slow", 200, 10, ramp_up_mw_per_h=12), unit("other", 200, 11, must_run=True)), [100, 100]
+    )
+    assert outputs(schedule, schedule.forecast.interpolated(), 0)[:, 0] == pytest.approx([100] * 12)
