@@ -6,7 +6,7 @@ from pathlib import Path
 
 from attrs import evolve, frozen
 
-from cases import folder
+from cases import folder, instances
 from cases.case import Case
 from cases.reading import Reading
 from cases.replacement import replace_demand
@@ -23,7 +23,10 @@ class Format:
     """Takes the path, the `Reading` that collects notes, and whether the case must bring its own demand."""
 
 
-FORMATS = (Format("a folder with case.toml or units.csv", folder.recognises, folder.read),)
+FORMATS = (
+    Format("a folder with case.toml or units.csv", folder.recognises, folder.read),
+    *(Format(*reader) for reader in instances.READERS),
+)
 
 
 def _locate(source: str | PathLike[str]) -> Path:

@@ -1,11 +1,16 @@
 """The commands that read a case or a run."""
 
 from datetime import timedelta
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
 
+import typer
+
+import cases
 from scuc import UnitOutage
 from scuc.errors import warn
 from scuc.system import RESOURCE_TABLES
+from simulator import folder
 from simulator.cli import terminal
 from simulator.cli.options import CaseArgument, Demand, Json, load, with_settings
 from simulator.settings import Settings
@@ -42,3 +47,26 @@ def check(case: CaseArgument, demand: Demand = None, json: Json = False, **optio
     else:
         rows = [(key.replace("_mw", ", MW").replace("_", " "), value) for key, value in facts.items() if value]
         terminal.print_table(f"{loaded.name} is valid", None, rows[1:])
+
+
+@with_settings(["start", "days", "peak_mw"])
+def convert(
+    case: CaseArgument,
+    out: Annotated[
+        Path | None, typer.Option(help="A new or empty folder.", show_default="a new one under runs/")
+    ] = None,
+    demand: Demand = None,
+    json: Json = False,
+    **options: Any,
+) -> None:
+    """Write any case in this project's format: all of it, or the chosen days."""
+    loaded, settings = load(case, demand), Settings.of(options)
+    if options:
+        loaded = loaded.select(start=settings.start, days=settings.days, peak_mw=settings.peak_mw)
+    for note in loaded.notes:
+        warn(note)
+    cases.save(loaded, path := out or folder.new_name(loaded.name))
+    if json:
+        terminal.print_json({"name": loaded.name, "out": str(path), "warnings": list(loaded.notes)})
+    else:
+        terminal.out.print(f"The case is in {path}")

@@ -1,0 +1,3 @@
+"""Cases that are one file: pglib-uc, UnitCommitment.jl and MATPOWER."""
+
+READERS = ()
