@@ -1,8 +1,9 @@
 """Time: days of market operation, their results, and the command line."""
 
+from simulator.auditing import AuditReport, audit
 from simulator.comparison import Comparison, compare
 from simulator.results import Results
 from simulator.run import commit, simulate
 from simulator.settings import Settings
 
-__all__ = ["Comparison", "Results", "Settings", "commit", "compare", "simulate"]
+__all__ = ["AuditReport", "Comparison", "Results", "Settings", "audit", "commit", "compare", "simulate"]

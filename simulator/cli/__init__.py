@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import typer
 
 from scuc.errors import InputError, ScucError
-from simulator.cli import inspecting, running, terminal
+from simulator.cli import auditing, inspecting, running, terminal
 
 app = typer.Typer(
     help="Simulate an electricity market: a day-ahead SCUC and a rolling 5-minute SCED.",
@@ -14,7 +14,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (running.simulate, running.commit, running.compare, inspecting.check):
+for command in (running.simulate, running.commit, running.compare, inspecting.check, inspecting.convert, auditing.audit):
     app.command()(command)
 
 

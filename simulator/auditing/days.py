@@ -1,0 +1,107 @@
+"""Audits one run, holding no more than three days of it at a time."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from datetime import datetime, timedelta
+from typing import Any
+
+import polars as pl
+from attrs import evolve
+
+from scuc.audit.books import Totals, check_totals, is_secure
+from scuc.audit.day_ahead import audit_day_ahead
+from scuc.audit.findings import Log
+from scuc.audit.flow import Grids
+from scuc.audit.layout import Layout
+from scuc.audit.real_time import Operated, audit_real_time
+from scuc.audit.schedule import Scheduled
+from scuc.errors import InputError, listing
+from scuc.grid import LineOutage, UnitOutage
+from simulator import folder
+from simulator.auditing.reading import read_real_time, read_schedule
+from simulator.auditing.report import AuditReport
+from simulator.results import Results
+
+_KINDS = ("commit", "simulate", "evaluate")
+_SECURED = {"all": (UnitOutage, LineOutage), "lines": (LineOutage,), "units": (UnitOutage,), "none": ()}
+_COLUMNS = {
+    **dict.fromkeys(("market", "check", "where", "contingency"), pl.String),
+    **{"minute": pl.Int64, "amount": pl.Float64, "measure": pl.String, "group": pl.String},
+}
+
+
+def audit_run(results: Results, name: str) -> AuditReport:
+    days = _finished_days(results)
+    path, case, settings, summary = results.path, results.case, results.settings, results.summary
+    secured = tuple(c for c in case.system.contingencies if isinstance(c, _SECURED[settings.contingencies]))
+    layout, operated = Layout(case.system, secured), results.kind != "commit"
+    grids, log, frames = Grids(layout), Log(checked=Counter(runs=1, days=len(days))), []
+    sums: dict[str, Totals] = defaultdict(lambda: defaultdict(float))
+
+    def schedule(day: int) -> Scheduled:
+        forecast = case.day_ahead(day=day, hours=settings.horizon, forecast=settings.day_ahead_forecast)
+        hours = min(forecast.hours, 24) if operated else forecast.hours
+        return read_schedule(path, log, layout, forecast, settings.formulation, hours)
+
+    yesterday, today, carried = None, schedule(0), None
+    frames.append(_drain(log, name, case.start))
+    for day, date in enumerate(days):
+        midnight, tomorrow = today.forecast.start, None
+        if day + 1 < len(days):
+            tomorrow = schedule(day + 1)
+            frames.append(_drain(log, name, tomorrow.forecast.start))
+        totals = {"day_ahead": audit_day_ahead(log, grids, today, yesterday)}
+        if operated:
+            actual = case.real_time(day=day, hours=today.hours)
+            record, stated = read_real_time(path, log, layout, midnight, len(actual) - 1)
+            fixed = settings.reserves == "fixed"
+            real = Operated(
+                schedule=today, tomorrow=tomorrow, actual=actual, record=record, stated=stated, fixed_reserves=fixed
+            )
+            totals["real_time"], carried = audit_real_time(log, grids, real, carried)
+        # Checks that need both markets of a day, as its settlement does, belong here.
+        claimed = folder.read_json(path / "days" / f"{date}.json").get("totals")
+        for market, due in totals.items():
+            check_totals(
+                evolve(log, market=market), "day_total", _part(claimed, market, operated), due, 60 * today.hours
+            )
+            for key, value in due.items():
+                sums[market][key] += value
+        frames.append(_drain(log, name, midnight))
+        yesterday, today = today, tomorrow or today
+
+    for market, due in sums.items():
+        whole = {**due, "secure": float(is_secure(due))}
+        check_totals(evolve(log, market=market), "summary", _part(summary, market, operated), whole, None)
+    return AuditReport(findings=pl.concat([*frames, _drain(log, name, case.start)]), checked=dict(log.checked))
+
+
+def _finished_days(results: Results) -> list[str]:
+    if results.kind not in _KINDS:
+        raise InputError(f"{results.path}: holds a run of kind {results.kind!r}; the audit knows {', '.join(_KINDS)}")
+    days = [str(results.case.start.date() + timedelta(days=day)) for day in range(results.settings.days)]
+    if missing := sorted(set(days) - set(results.days)):
+        raise InputError(f"{results.path}: is incomplete: the run has not finished {listing(missing)}")
+    if extra := sorted(set(results.days) - set(days)):
+        raise InputError(f"{results.path}: holds days that its settings do not ask for: {listing(extra)}")
+    return days
+
+
+def _part(totals: Any, market: str, operated: bool) -> Mapping[str, Any]:
+    """After real time, the schedule's totals stand under a key of their own."""
+    if operated and market == "day_ahead" and isinstance(totals, Mapping):
+        totals = totals.get(market)
+    return totals if isinstance(totals, Mapping) else {}
+
+
+def _drain(log: Log, run: str, midnight: datetime) -> pl.DataFrame:
+    """Moves the findings so far into a frame."""
+    frame = pl.DataFrame([tuple(finding) for finding in log.findings], schema=_COLUMNS, orient="row")
+    log.findings.clear()
+    return frame.sort("minute", maintain_order=True).select(
+        pl.lit(run).alias("run"),
+        *("market", "check", "where", "contingency"),
+        (midnight + pl.duration(minutes="minute")).alias("time"),
+        *("amount", "measure", "group"),
+        (pl.col("group") == "reported").alias("reported"),
+    )

@@ -1,0 +1,360 @@
+"""Every kind of violation, planted in a copy of a result folder, is caught by name."""
+
+import json
+import shutil
+from datetime import timedelta
+
+import attrs
+import numpy as np
+import polars as pl
+import pytest
+from support import START, line, make_case, unit
+
+import cases
+import scuc
+import simulator
+from scuc import LineOutage, Load, UnitOutage
+from scuc.audit.findings import CHECKS
+
+DA, RT = "day_ahead", "real_time"
+
+
+def hour(hours):
+    return START + timedelta(hours=hours)
+
+
+def plain_case():
+    """150 MW at bus c, from 20 MW of wind and 130 MW of `base`, whose loss `spare` and `peak` cover. `late` is idle."""
+    ramps = {"ramp_up_mw_per_h": 120, "ramp_down_mw_per_h": 120, "reserve_down_cost_per_mwh": 1}
+    slow = {"startup_duration_h": 2, "shutdown_duration_h": 2, "min_up_h": 4, "reserve_up_cost_per_mwh": 1, **ramps}
+    units = [
+        unit("base", 200, 10, bus="a", p_min_mw=50, must_run=True, initial_power_mw=130, **slow),
+        unit("late", 100, 90, bus="a", p_min_mw=20, no_load_cost_per_h=900, initial_status_h=-9, **slow),
+        unit("spare", 300, 50, bus="b", must_run=True, reserve_up_cost_per_mwh=2, reserve_down_cost_per_mwh=1),
+        unit("peak", 60, 80, bus="c", p_min_mw=20, nonspin_max_mw=40, nonspin_cost_per_mwh=1, initial_status_h=-9),
+    ]
+    store = {"charge_max_mw": 10, "discharge_max_mw": 10, "energy_max_mwh": 20, "initial_energy_mwh": 1}
+    system = scuc.System(
+        units=units,
+        lines=[line(a + b, a, b, 160, emergency_capacity_mw=170) for a, b in ("ab", "bc", "ac")],
+        loads=[Load(bus="c")],
+        renewables=[scuc.Renewable(name="wind", bus="b", p_max_mw=20)],
+        storage=[scuc.Storage(name="store", bus="c", provides_reserve=False, charge_cost_per_mwh=99, **store)],
+        reserve_products=[scuc.ReserveProduct(name="fast", requirement_mw=5, deployment_minutes=5, providers=["base"])],
+        contingencies=[UnitOutage("base"), LineOutage("ab"), LineOutage("bc", preventive=True)],
+    )
+    return make_case(system, [150] * 53, outages=[cases.Outage("unit", "late", hour(18), hour(20))])
+
+
+@pytest.fixture(scope="module")
+def runs():
+    case, options = plain_case(), {"horizon": 28, "look_ahead": 0, "reserves": "fixed", "gap": 0}
+    made = {days: simulator.simulate(case, days=days, **options) for days in (1, 2)}
+    made[DA] = simulator.commit(case, horizon=20, gap=0)
+    return made | {"energy": simulator.commit(case, horizon=8, formulation="energy", gap=0)}
+
+
+def rewrite(table, change, day=0):
+    def plant(run):
+        path = sorted((run / table).glob("*.parquet"))[day]
+        change(pl.read_parquet(path)).write_parquet(path)
+
+    return plant
+
+
+def put(table, name, at, day=0, **values):
+    """Sets columns in the row of `name` at hour `at`, or in all its rows from the first to the second of two hours."""
+
+    def change(frame):
+        first, last = at if isinstance(at, tuple) else (at, at)
+        row = pl.col("time").is_between(hour(first), hour(last))
+        if name:
+            row &= pl.col(next(key for key in ("unit", "line", "product") if key in frame.columns)) == name
+        assert frame.filter(row).height
+        return frame.with_columns(pl.when(row).then(value).otherwise(key).alias(key) for key, value in values.items())
+
+    return rewrite(table, change, day)
+
+
+def append(table, at, **row):
+    return rewrite(table, lambda frame: pl.concat([frame, pl.DataFrame([{"time": hour(at), **row}], frame.schema)]))
+
+
+def edit_json(name, change):
+    def plant(run):
+        content = json.loads((run / name).read_text())
+        change(content)
+        (run / name).write_text(json.dumps(content))
+
+    return plant
+
+
+def edit_system(table, name, **fields):
+    def plant(run):
+        case = cases.load(run / "case")
+        rows = [attrs.evolve(row, **fields) if row.name == name else row for row in getattr(case.system, table)]
+        shutil.rmtree(run / "case")
+        cases.save(attrs.evolve(case, system=attrs.evolve(case.system, **{table: rows})), run / "case")
+
+    return plant
+
+
+def both(*plants):
+    return lambda run: [plant(run) for plant in plants]
+
+
+def findings(run, plant, tmp_path):
+    plant(shutil.copytree(run.path, tmp_path / "run"))
+    return simulator.audit(tmp_path / "run")
+
+
+def physical(market):
+    """What both markets check, planted at 06:00: the check, where, by how much, and the plant."""
+    units, storage = f"{market}_units", f"{market}_storage"
+    per_step, late = (1 if market == DA else 12), put(units, "late", 19, power_mw=7.0)
+    offer = {"product": "fast", "unit": "spare", "reserve_mw": 3.0}
+    cost = {
+        name: put(units, "late", 6, **{name: 0.02}) for name in ("commitment_cost", "dispatch_cost", "reserve_cost")
+    }
+    rows = [
+        (
+            "missing_row",
+            f"{market}_lines ab",
+            1,
+            rewrite(f"{market}_lines", lambda f: f.remove(line="ab", time=hour(6))),
+        ),
+        ("duplicate_row", f"{market}_lines ab", 1, append(f"{market}_lines", 6, line="ab", flow_mw=0.0)),
+        ("unknown_row", f"{market}_lines zz", 1, append(f"{market}_lines", 6, line="zz", flow_mw=0.0)),
+        ("not_a_number", f"{units} base power_mw", 1, put(units, "base", 6, power_mw=np.nan)),
+        ("demand", "system", -10, put(f"{market}_system", None, 6, demand_mw=140.0)),
+        ("slack_total", "shed", 2, put(f"{market}_system", None, 6, shed_mw=2.0)),
+        ("slack_bounds", "shed a", 2, append(f"{market}_slacks", 6, kind="shed", name="a", mw=2.0)),
+        ("balance", "system", 0.002, put(units, "base", 6, power_mw=130.002)),
+        ("flow", "ac", 100 - 280 / 3, put(f"{market}_lines", "ac", 6, flow_mw=100.0)),
+        ("line_limit", "ac", 10 / 3, edit_system("lines", "ac", capacity_mw=90)),
+        ("preventive_limit", "ac", 10, edit_system("lines", "ac", capacity_mw=140, emergency_capacity_mw=140)),
+        ("contingency_shed", None, 5, put(units, "spare", 6, reserve_up_mw=85.0)),
+        # Without ab, all of base's 130 MW are on ac, and it holds no downward reserve.
+        ("contingency_overload", None, 10, edit_system("lines", "ac", capacity_mw=120, emergency_capacity_mw=120)),
+        ("capacity_max", "wind", 1, put(units, "wind", 6, power_mw=21.0)),
+        ("capacity_min", "base", 1, put(units, "base", 6, power_mw=49.0)),
+        ("trajectory", "late", 10, put(f"{DA}_units", "late", (8, 12), on=True)),
+        ("outage", "late", 7, late),
+        ("headroom_up", "base", 10, put(units, "base", 6, reserve_up_mw=80.0)),
+        ("headroom_down", "spare", 4, put(units, "spare", 6, reserve_down_mw=4.0)),
+        ("reserve_sign", "base", 1, put(units, "base", 6, reserve_down_mw=-1.0)),
+        ("reserve_provider", "wind", 1, put(units, "wind", 6, reserve_down_mw=1.0)),
+        ("ramp_up", "base", 130 * per_step - 120, put(units, "base", 6, power_mw=260.0)),
+        ("ramp_down", "base", 130 * per_step - 120, put(units, "base", 6, power_mw=0.0)),
+        ("deliver_up", "base", 5, put(units, "base", 6, reserve_up_mw=25.0)),
+        ("deliver_down", "base", 5, put(units, "base", 6, reserve_down_mw=25.0)),
+        ("nonspin_max", "peak", 5, put(units, "peak", 6, nonspin_mw=45.0)),
+        ("nonspin_unavailable", "peak", 40, edit_system("units", "peak", min_down_h=20)),
+        ("storage_power", "store", 2, put(units, "store", 6, power_mw=2.0)),
+        ("storage_sharing", "store", 2, put(storage, "store", 6, charge_mw=6.0, discharge_mw=6.0)),
+        ("storage_balance", "store", 2, put(storage, "store", 6, stored_mwh=pl.col("stored_mwh") + 2)),
+        ("storage_level", "store", 1, put(storage, "store", 6, stored_mwh=21.0)),
+        (
+            "storage_reserve_up",
+            "store",
+            2,
+            both(put(storage, "store", 6, stored_mwh=1.0), put(units, "store", 6, reserve_up_mw=3.0)),
+        ),
+        (
+            "storage_reserve_down",
+            "store",
+            2,
+            both(put(storage, "store", 6, stored_mwh=19.0), put(units, "store", 6, reserve_down_mw=3.0)),
+        ),
+        ("requirement", "fast", -1, put(f"{market}_products", "fast", 6, requirement_mw=4.0)),
+        ("reserve_requirement", "fast", 1, put(f"{market}_product_reserves", "base", 6, reserve_mw=4.0)),
+        ("product_provider", "spare", 3, append(f"{market}_product_reserves", 6, **offer)),
+        ("product_part", "base", 3, put(units, "base", 6, reserve_up_mw=2.0)),
+        ("product_ramp", "base", 2, put(f"{market}_product_reserves", "base", 6, reserve_mw=12.0)),
+        *((name, "late", 0.02, plant) for name, plant in cost.items()),
+    ]
+    return [(market, *row) for row in rows]
+
+
+def shift(*keys, by):
+    def change(content):
+        for key in keys[:-1]:
+            content = content[key]
+        content[keys[-1]] += by
+
+    return change
+
+
+DA_UNITS, RT_UNITS = f"{DA}_units", f"{RT}_units"
+PLANTS = [
+    *physical(DA),
+    *physical(RT),
+    (DA, "commitment_logic", "late", 1, put(DA_UNITS, "late", 6, startup=True)),
+    (DA, "minimum_up", "late", 2, put(DA_UNITS, "late", (4, 5), on=True)),
+    (DA, "minimum_down", "base", 3, put(DA_UNITS, "base", 5, on=False)),
+    (DA, "must_run", "spare", 1, put(DA_UNITS, "spare", 6, on=False)),
+    (DA, "early_trajectory", "late", 10, put(DA_UNITS, "late", (2, 8), on=True)),
+    (DA, "state", "base power_mw", -5, put(f"{DA}_states", "base", 0, power_mw=125.0)),
+    (DA, "nonspin_min", "peak", 5, put(DA_UNITS, "peak", 6, nonspin_mw=15.0)),
+    (DA, "nonspin_before_start", "peak", 40, put(DA_UNITS, "peak", 7, on=True)),
+    (DA, "energy", "wind", -1, put(DA_UNITS, "wind", 6, energy_mwh=19.0)),
+    (
+        DA,
+        "storage_within_hour",
+        "store",
+        1.5,
+        both(
+            put(f"{DA}_storage", "store", 5, stored_mwh=1.0, discharge_mw=10.0),
+            put(f"{DA}_storage", "store", 6, charge_mw=10.0, discharge_mw=0.0),
+        ),
+    ),
+    (DA, "summary", "total_cost", 0.02, edit_json("summary.json", shift(DA, "total_cost", by=0.02))),
+    (RT, "summary", "shed_mwh", 1, edit_json("summary.json", shift("shed_mwh", by=1))),
+    (RT, "summary", "secure", -1, edit_json("summary.json", lambda summary: summary.update(secure=False))),
+    (RT, "day_total", "startups", 1, edit_json("days/2024-03-01.json", shift("totals", "startups", by=1))),
+    (RT, "commitment_followed", "late", 1, put(RT_UNITS, "late", 6, on=True)),
+    (RT, "fixed_reserve", "peak", 10, put(RT_UNITS, "peak", 6, nonspin_mw=30.0)),
+    (RT, "fixed_reserve", "base", 1, put(RT_UNITS, "base", 6, reserve_down_mw=1.0)),
+    (RT, "scheduled", "wind", -1, put(RT_UNITS, "wind", 6, scheduled_mw=19.0)),
+    (RT, "available", "wind", -1, put(RT_UNITS, "wind", 6, available_mw=19.0)),
+    ("within_hour", "contingency_shed", None, 3, put(DA_UNITS, "spare", 6, reserve_up_mw=84.0)),
+]
+_TIMES = {"outage": hour(19), "early_trajectory": START, "state": START, "day_total": hour(24), "summary": None}
+
+
+def caught(report, market, check, where, time):
+    rows = report.violations.filter(pl.col("time").eq_missing(time), market=market, check=check)
+    return (rows if where is None else rows.filter(where=where))["amount"].to_list()
+
+
+def test_runs_pass_before_anything_is_planted(runs):
+    assert [simulator.audit(run).passed for run in runs.values()] == [True] * 4
+
+
+def test_every_check_has_a_plant():
+    assert {plant[1] for plant in PLANTS} == set(CHECKS)
+
+
+@pytest.mark.parametrize(
+    ("market", "check", "where", "amount", "plant"), PLANTS, ids=[f"{p[0]}-{p[1]}" for p in PLANTS]
+)
+def test_planted_violation_is_caught_with_its_place_time_and_amount(
+    runs, tmp_path, market, check, where, amount, plant
+):
+    report = findings(runs[1 if market == RT or check == "summary" else DA], plant, tmp_path)
+    time = _TIMES.get(check, hour(5.5 if market == "within_hour" else 6))
+    assert not report.passed
+    assert caught(report, market, check, where, time) == [pytest.approx(amount, abs=1e-4)]
+
+
+@pytest.mark.parametrize(
+    ("market", "check", "where", "at", "amount", "plant"),
+    [
+        (DA, "state", "late status_h", 24, 1, put(f"{DA}_states", "late", 24, 1, status_h=-32.0)),
+        (DA, "state", "late tripped", 24, 1, put(f"{DA}_states", "late", 24, 1, tripped=True)),
+        (DA, "state", "late first_hour_on", 24, 2, put(f"{DA}_states", "late", 24, 1, first_hour_on=2)),
+        (DA, "state", "peak nonspin_mw", 24, -10, put(f"{DA}_states", "peak", 24, 1, nonspin_mw=30.0)),
+        (
+            DA,
+            "state",
+            "store stored_mwh",
+            24,
+            2,
+            put(f"{DA}_states", "store", 24, 1, stored_mwh=pl.col("stored_mwh") + 2),
+        ),
+        (DA, "early_trajectory", "late", 24, 10, put(f"{DA}_outlook", "late", (26, 28), on=True)),
+        (DA, "capacity_max", "base", 24, 85, put(DA_UNITS, "base", 25, 1, on=False)),
+        (
+            DA,
+            "minimum_up",
+            "late",
+            26,
+            1,
+            both(put(f"{DA}_states", "late", 24, 1, status_h=2.0), put(DA_UNITS, "late", 25, 1, on=True)),
+        ),
+        (RT, "ramp_up", "base", 24 + 1 / 12, 60, put(RT_UNITS, "base", 24, power_mw=115.0)),
+        (
+            RT,
+            "storage_balance",
+            "store",
+            24 + 1 / 12,
+            -2,
+            put(f"{RT}_storage", "store", 24, stored_mwh=pl.col("stored_mwh") + 2),
+        ),
+    ],
+)
+def test_what_is_lost_at_midnight_is_caught(runs, tmp_path, market, check, where, at, amount, plant):
+    assert caught(findings(runs[2], plant, tmp_path), market, check, where, hour(at)) == [
+        pytest.approx(amount, abs=1e-4)
+    ]
+
+
+def test_energy_schedule_is_held_to_its_own_ramp_rows(runs, tmp_path):
+    report = findings(runs["energy"], put(DA_UNITS, "base", 6, power_mw=190.0, reserve_up_mw=15.0), tmp_path)
+    assert caught(report, DA, "deliver_up", "base", hour(6)) == [pytest.approx(5)]
+
+
+def test_reported_shedding_explains_only_as_much_as_it_is(runs, tmp_path):
+    slack = append(f"{RT}_slacks", 6, kind="contingency_shed", name="base", mw=3.0)
+    report = findings(runs[1], both(put(RT_UNITS, "spare", 6, reserve_up_mw=85.0), slack), tmp_path)
+    rows = report.findings.filter(check="contingency_shed", contingency="base", time=hour(6))
+    assert dict(rows.select("reported", "amount").iter_rows()) == pytest.approx({True: 3, False: 2})
+
+
+def test_nonspin_deployment_is_whole_only_in_the_day_ahead_market(runs, tmp_path):
+    """With `base` down to 10 MW, `peak` cannot replace it, since it starts at 20 MW and nothing can make room."""
+    plants = [
+        put(table, name, 6, power_mw=mw, reserve_up_mw=0.0, reserve_down_mw=0.0)
+        for table in (DA_UNITS, RT_UNITS)
+        for name, mw in (("base", 10.0), ("spare", 120.0))
+    ]
+    rows = findings(runs[1], both(*plants), tmp_path).violations.filter(contingency="base", time=hour(6))
+    assert rows.select("market", "check", "amount").rows() == [(DA, "contingency_shed", pytest.approx(10))]
+
+
+def test_command_exits_with_1_on_a_violation_and_lists_it(runs, tmp_path, scuc_command):
+    findings(runs[1], put(RT_UNITS, "wind", 6, available_mw=np.nan), tmp_path)
+    code, out, _ = scuc_command("audit", tmp_path / "run")
+    assert code == 1
+    assert all(words in out for words in ("not_a_number", "2024-03-01 06:00", "FAILED: 2 unreported violations"))
+    code, out, _ = scuc_command("audit", tmp_path / "run", "--json")
+    content = json.loads(out)
+    assert (code, content["passed"]) == (1, False)
+    assert {row["check"] for row in content["findings"]} == {"not_a_number", "available"}
+
+
+@pytest.mark.parametrize(
+    ("plant", "words"),
+    [
+        (lambda run: shutil.rmtree(run), "is not a result folder"),
+        (
+            lambda run: shutil.rmtree(run / "real_time_lines"),
+            "incomplete: it has no real_time_lines/2024-03-01.parquet",
+        ),
+        (lambda run: shutil.rmtree(run / "days"), "incomplete: the run has not finished 2024-03-01"),
+        (lambda run: (run / "summary.json").unlink(), "summary.json: cannot be read"),
+        (lambda run: (run / "case" / "units.csv").write_text("name\nbase\n"), "units.csv"),
+        (lambda run: (run / DA_UNITS / "2024-03-01.parquet").write_text("cut off"), "parquet: cannot be read"),
+        (rewrite(RT_UNITS, lambda frame: frame.drop("power_mw")), "has no column 'power_mw'"),
+        (rewrite(RT_UNITS, lambda frame: frame.with_columns(power_mw=pl.lit("high"))), "cannot be read"),
+        (rewrite(RT_UNITS, lambda frame: frame.with_columns(time=1)), "must be a date and time"),
+    ],
+)
+def test_command_exits_with_2_on_a_folder_it_cannot_read(runs, tmp_path, scuc_command, plant, words):
+    plant(shutil.copytree(runs[1].path, tmp_path / "run"))
+    code, out, err = scuc_command("audit", tmp_path / "run")
+    assert (code, out) == (2, "")
+    assert words in err
+
+
+def test_sweep_is_audited_run_by_run(runs, tmp_path):
+    (tmp_path / "settings.json").write_text(json.dumps({"format": 1, "kind": "sweep"}))
+    with pytest.raises(scuc.InputError, match="holds no runs"):
+        simulator.audit(tmp_path)
+    shutil.copytree(runs["energy"].path, tmp_path / "sound")
+    put(DA_UNITS, "wind", 6, energy_mwh=0.0)(shutil.copytree(runs["energy"].path, tmp_path / "deep" / "faulty"))
+    report = simulator.audit(tmp_path)
+    assert (report.checked["runs"], report.violations["run"].to_list()) == (2, ["deep/faulty"])
+    (tmp_path / "sound" / "settings.json").unlink()
+    with pytest.raises(scuc.InputError, match="sound: is not a result folder"):
+        simulator.audit(tmp_path)
