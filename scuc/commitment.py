@@ -102,14 +102,17 @@ class CommitmentModel(Model):
 
     def _add_points(self) -> None:
         linear, lines = self.formulation.linear, self.conditions.line_in_service
-        points = np.array(self.times if self.clock.balanced_start else self.hours)
+        points = np.array(
+            self.times if self.clock.balanced_start or (linear and initial.is_disturbed(self)) else self.hours
+        )
         for t in points.tolist():
             self.add_site(t, lines[t], str(t))
             # The instant at which a line is switched belongs to the hours on both sides.
             if linear and t < self.hours[-1] and (lines[t] != lines[t + 1]).any():
                 self.add_site(t, lines[t + 1], f"{t},switched")
         self.load(points, self.conditions[points])
-        if points[0]:
+        self._held_at_start = initial.bound_reserves(self)
+        if not self.clock.balanced_start:
             initial.fix_others(self)
         if not linear:
             initial.add_first_balance(self)
@@ -145,9 +148,7 @@ class CommitmentModel(Model):
         self._outcome = best.outcome
 
         x, scheduled = best.outcome.values, np.zeros((self.size, len(self.system.resources)))
-        if self.formulation.linear and self.state.handed_over:
-            states = [commitment.state for commitment in self.commitments]
-            scheduled[0, : len(states)] = [s.reserve_up_mw + s.reserve_down_mw + s.nonspin_mw for s in states]
+        scheduled[0] = self._held_at_start
         operation = read_operation(self, x, self.times, scheduled)
         prices = read_prices(self, best.outcome if pricing == "fixed" else search.relaxation(), self.times)
         report = SolveReport(

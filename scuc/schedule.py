@@ -2,6 +2,7 @@
 
 import math
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 from attrs import field, frozen
@@ -120,6 +121,11 @@ class Schedule:
         hours[[0, -1]] = (0.5, 0.5) if self.formulation.linear else (0.0, 1.0)
         return hours
 
+    @property
+    def shortage_hours(self) -> Floats:
+        """The same for a shortage of reserve, which at the last point counts for a whole hour, as reserve does."""
+        return np.array([self.point_hours[0], *np.ones(self.hours)])
+
     def commitment_costs(self) -> Floats:
         """$ by hour and resource; so too `dispatch_costs` and `reserve_costs`."""
         return commitment_costs(self.system, self.state, self.on)
@@ -143,7 +149,7 @@ class Schedule:
         """$ by point."""
         system, op, hours = self.system, self.operation, self.point_hours
         cost = costs.network_penalty_rate(system, op) * hours
-        cost += costs.shortage_penalty_rate(system, op) * np.array([hours[0], *np.ones(self.hours)])
+        cost += costs.shortage_penalty_rate(system, op) * self.shortage_hours
         cost += system.penalties.reserve_shortfall_per_mwh * op.reserve_shortfall_mw.sum(axis=1)
         return np.asarray(cost + system.penalties.storage_deviation_per_mwh * op.storage_shortfall_mwh.sum(axis=1))
 
@@ -173,13 +179,13 @@ class Schedule:
         if not 1 <= hour <= self.hours:
             raise InputError(f"hour is {hour}; this schedule has hours 1 to {self.hours}")
         system, op = self.system, self.operation
-        power = op.power_mw[hour].tolist()
-        states = {name: ResourceState(power_mw=mw) for name, mw in zip(system.resource_index, power, strict=True)}
-        for s, store in enumerate(system.storage):
-            stored, charge = float(op.stored_mwh[hour, s]), float(op.charge_mw[hour, s])
-            states[store.name] = ResourceState(
-                power_mw=states[store.name].power_mw, stored_mwh=stored, charge_mw=charge
-            )
+        names = ("power_mw", "reserve_up_mw", "reserve_down_mw", "nonspin_mw")
+        held: list[dict[str, Any]] = [
+            {name: float(getattr(op, name)[hour, i]) for name in names} for i in range(len(system.resources))
+        ]
+        for s, i in enumerate(system.positions(system.storage).tolist()):
+            held[i] |= {"stored_mwh": float(op.stored_mwh[hour, s]), "charge_mw": float(op.charge_mw[hour, s])}
+        states = {name: ResourceState(**own) for name, own in zip(system.resource_index, held, strict=True)}
         startup = self.startup
         for i, unit in enumerate(system.units):
             before = self.state.unit(unit.name)
@@ -189,10 +195,7 @@ class Schedule:
             first = min(coming, default=math.inf)
             states[unit.name] = UnitState(
                 status_h=unit_status(before, self.on[: hour + 1, i]),
-                power_mw=power[i],
-                reserve_up_mw=float(op.reserve_up_mw[hour, i]),
-                reserve_down_mw=float(op.reserve_down_mw[hour, i]),
-                nonspin_mw=float(op.nonspin_mw[hour, i]),
+                **held[i],
                 first_hour_on=int(first) if first <= unit.startup_hours else None,
                 tripped=before.tripped and not self.on[: hour + 1, i].any(),
                 stay_on_h=max(before.stay_on_h - hour, 0),

@@ -14,6 +14,9 @@ class ResourceState:
 
     power_mw: float | None = None
     """Total output; None leaves it to the model."""
+    reserve_up_mw: float = 0.0
+    reserve_down_mw: float = 0.0
+    nonspin_mw: float = 0.0
     stored_mwh: float = 0.0
     charge_mw: float = 0.0
 
@@ -24,9 +27,6 @@ class UnitState(ResourceState):
 
     status_h: float
     """Hours on (+) or off (-)."""
-    reserve_up_mw: float = 0.0
-    reserve_down_mw: float = 0.0
-    nonspin_mw: float = 0.0
     first_hour_on: int | None = None
     """Set while a start-up trajectory is under way."""
     tripped: bool = False

@@ -63,6 +63,7 @@ def day_ahead_totals(schedule: Schedule, hours: int) -> Summary:
         "demand_mwh": float(schedule.hourly(conditions.demand_mw)[rows].sum()),
         "reserve_mwh": float(_reserve(op)[1 : hours + 1].sum()),
         **{f"{kind}_mwh": float(mw[rows] @ weights) for kind, mw in slack_totals(system, op).items()},
+        "product_shortage_mwh": float(op.product_shortage_mw[rows].sum(axis=1) @ schedule.shortage_hours[rows]),
         "storage_shortfall_mwh": float(op.storage_shortfall_mwh[rows].sum()),
         **_energies(system, schedule.hourly(op.power_mw)[rows].sum(axis=0), available[rows].sum(axis=0)),
         "day_ahead_seconds": schedule.report.seconds,

@@ -34,10 +34,10 @@ def check_products(log: Log, layout: Layout, record: Record, requirement: Floats
         log.above("product_part", _due(layout, record, direction, 0, tau) - reserve, layout.names)
         worst = np.zeros((len(record), len(rate)))
         for product, providers in zip(products, offered, strict=True):
-            if product.direction == direction:
+            if product.direction == direction and product.deployment_minutes != tau:
                 minutes = product.deployment_minutes
                 due = _due(layout, record, direction, 0, minutes)
-                if minutes >= tau:
+                if minutes > tau:
                     due = reserve + _due(layout, record, direction, tau, minutes)
                 excess = due[:, layout.units] - rate * minutes / 60
                 worst = np.maximum(worst, np.where(providers[layout.units], excess, 0))

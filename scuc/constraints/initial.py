@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import evolve
 
-from scuc.arrays import Bools
+from scuc.arrays import Bools, Floats
 from scuc.constraints.logic import Commitment
 from scuc.errors import warn
-from scuc.state import ResourceState, State
+from scuc.state import ResourceState, State, UnitState
 from scuc.system import System
 
 if TYPE_CHECKING:
@@ -36,6 +36,9 @@ def before_outages(system: System, state: State, in_service: Bools, *, trajector
             changes[unit.name] = own.after_trip()
             if hours_left:
                 warn(f"{unit.name} cannot wind down before its outage in hour {hours_left + 1}, and is off from hour 1")
+    for i, resource in enumerate(system.resources):
+        if i >= len(system.units) and not in_service[1, i]:
+            changes[resource.name] = evolve(state.resources[resource.name], reserve_up_mw=0.0, reserve_down_mw=0.0)
     return state.replacing(changes)
 
 
@@ -55,17 +58,31 @@ def bound_unit(model: "CommitmentModel", c: Commitment) -> None:
     if state.on and state.power_mw is not None:
         lower[above] = upper[above] = min(max(state.power_mw - unit.p_min_mw, 0), unit.span_mw)
 
-    reserves = [family.columns[0, i] for family in (model.reserve_up, model.reserve_down, model.nonspin)]
-    held = [state.reserve_up_mw, state.reserve_down_mw, state.nonspin_mw]
+    if not model.state.handed_over:
+        upper[model.standby.columns[0, i]] = not state.on and not c.owed_off and model.conditions.in_service[0, i]
+
+
+def bound_reserves(model: "CommitmentModel") -> Floats:
+    """Reserve that was bought for midnight stays held, unless no schedule can then follow. Returns it by resource."""
+    program, price = model.program, model.system.penalties.reserve_shortfall_per_mwh
+    states = [model.state.resources[name] for name in model.system.resource_index]
+    held = np.array([(state.reserve_up_mw, state.reserve_down_mw, state.nonspin_mw) for state in states]).T
+    columns = np.stack([family.columns[0] for family in (model.reserve_up, model.reserve_down, model.nonspin)])
     if not model.formulation.linear:
-        upper[reserves] = 0
+        program.upper[columns] = 0
     elif model.state.handed_over:
-        # Reserve that was bought for midnight stays held, unless no schedule can then follow.
-        upper[reserves], program.cost[reserves] = held, -model.system.penalties.reserve_shortfall_per_mwh
-        program.offset += model.system.penalties.reserve_shortfall_per_mwh * sum(held)
-    else:
-        rested = not state.on and not c.owed_off and model.conditions.in_service[0, i]
-        upper[model.standby.columns[0, i]] = rested
+        program.upper[columns], program.cost[columns] = held, -price
+        program.offset += price * float(held.sum())
+        return np.asarray(held.sum(axis=0))
+    return np.zeros(len(states))
+
+
+def is_disturbed(model: "CommitmentModel") -> bool:
+    """Whether an outage begins at an hour 0 that was secured without it."""
+    hourly, states = model.forecast.energy, [model.state.resources[name] for name in model.system.resource_index]
+    lost = any(state.power_mw for state, up in zip(states, hourly.in_service[1], strict=True) if not up)
+    tripped = any(isinstance(state, UnitState) and state.just_tripped for state in states)
+    return lost or tripped or bool((hourly.line_in_service[0] != hourly.line_in_service[1]).any())
 
 
 def add_first_balance(model: "CommitmentModel") -> None:
@@ -84,10 +101,15 @@ def add_first_balance(model: "CommitmentModel") -> None:
 
 
 def fix_others(model: "CommitmentModel") -> None:
-    """At an hour 0 that is not balanced, what needs no commitment is where the state says, or at zero."""
-    system, program = model.system, model.program
-    power = np.array([[model.state.resources[name].power_mw or 0.0 for name in system.resource_index]])
-    fixed = evolve(model.conditions[:1], minimum_mw=power, maximum_mw=power, in_service=np.ones_like(power, dtype=bool))
-    model.uncommitted.load(np.array([0]), fixed)
-    charge = [model.state.resources[store.name].charge_mw for store in system.storage]
-    program.lower[model.stores.charge.columns[0]] = program.upper[model.stores.charge.columns[0]] = charge
+    """At an hour 0 that is not the model's to choose, what needs no commitment is where the state says, or at zero."""
+    system, program, available = model.system, model.program, model.conditions.in_service[0]
+    states = [model.state.resources[name] for name in system.resource_index]
+    power, up, down, charge = (
+        np.array([getattr(state, name) or 0.0 for state in states]) * available
+        for name in ("power_mw", "reserve_up_mw", "reserve_down_mw", "charge_mw")
+    )
+    limits = evolve(model.conditions[:1], minimum_mw=(power - down)[None], maximum_mw=(power + up)[None])
+    model.uncommitted.load(np.array([0]), limits)
+    others, charging = slice(len(system.units), None), model.stores.charge.columns[0]
+    program.lower[model.power.columns[0, others]] = program.upper[model.power.columns[0, others]] = power[others]
+    program.lower[charging] = program.upper[charging] = charge[system.positions(system.storage)]

@@ -45,15 +45,19 @@ class Commitment:
             self.owed_on = range(1, min(max(math.ceil(unit.least_up_h - status - 1e-9), state.stay_on_h) + 1, released))
         else:
             self.owed_on = range(first, min(first + math.ceil(unit.least_up_h), released)) if first else range(0)
-        self.must_run = []
-        if unit.must_run:
-            before, after = winding_down + math.ceil(unit.least_up_h), math.ceil(unit.least_down_h) + 1
-            begins = 1 if state.on else self.earliest_start
-            free = {t for hour in out_of_service for t in range(hour - winding_down, hour + after)}
-            # A run between two outages, or before the first, may be too short to start for.
-            restarted = min(out_of_service, default=0) if state.on else 0
-            free |= {t for hour in out_of_service for t in range(max(hour - before, restarted), hour)}
-            self.must_run = [t for t in model.hours if t >= begins and t not in free]
+        self.must_run = self._must_run(model.hours, out_of_service, winding_down) if unit.must_run else []
+
+    def _must_run(self, hours: range, out_of_service: list[int], winding_down: int) -> list[int]:
+        """Every hour but those that it takes to stop for an outage and start again, and runs too short to start for."""
+        unit, on, forced = self.unit, self.state.on, list[int]()
+        begins = 1 if on else self.earliest_start
+        for outage in out_of_service:
+            stop = outage - winding_down
+            if on or stop - begins >= unit.least_up_h:
+                forced += range(begins, stop)
+                begins, on = max(stop, 1) + math.ceil(unit.least_down_h), False
+            begins = max(begins, outage + unit.startup_hours + 1)
+        return [*forced, *range(begins, hours.stop)]
 
 
 def window(events: Events, first: int, last: int) -> Expression:

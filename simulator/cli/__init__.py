@@ -14,7 +14,14 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (running.simulate, running.commit, running.compare, inspecting.check, inspecting.convert, auditing.audit):
+for command in (
+    running.simulate,
+    running.commit,
+    running.compare,
+    inspecting.check,
+    inspecting.convert,
+    auditing.audit,
+):
     app.command()(command)
 
 
