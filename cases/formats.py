@@ -6,13 +6,13 @@ from pathlib import Path
 
 from attrs import evolve, frozen
 
-from cases import folder, instances
+from cases import folder, instances, rts_gmlc
 from cases.case import Case
 from cases.reading import Reading
 from cases.replacement import replace_demand
 from scuc.errors import InputError, suggest, warn
 
-BUNDLED = ("ieee24",)
+BUNDLED = ("ieee24", rts_gmlc.NAME)
 
 
 @frozen
@@ -25,6 +25,7 @@ class Format:
 
 FORMATS = (
     Format("a folder with case.toml or units.csv", folder.recognises, folder.read),
+    Format("a folder of RTS-GMLC", rts_gmlc.recognises, rts_gmlc.read),
     *(Format(*reader) for reader in instances.READERS),
 )
 
@@ -32,7 +33,7 @@ FORMATS = (
 def _locate(source: str | PathLike[str]) -> Path:
     # A bundled name always means the bundled case, wherever the command is run; ./ieee24 means the folder.
     if isinstance(source, str) and source in BUNDLED:
-        return Path(__file__).parent / source
+        return rts_gmlc.installed() if source == rts_gmlc.NAME else Path(__file__).parent / source
     path = Path(source)
     if not str(source) or not path.exists():
         nearby = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
@@ -30,7 +30,7 @@ class Table:
     label: str
     header: list[str]
     header_line: int
-    lines: list[int]
+    lines: Sequence[int]
     """The line in the file on which each row begins."""
     columns: list[list[str]]
     """Trimmed cells. Where `numbers` is given, only the first column's."""
@@ -174,3 +174,28 @@ def _large_table(data: bytes, known: Collection[str], label: str) -> Table | Non
     return Table(
         label=label, header=header, header_line=1, lines=lines, columns=[times], numbers=numbers, point_is_decimal=True
     )
+
+
+def plain_numbers(path: Path, known: Collection[str]) -> tuple[Table, dict[int, Floats]] | None:
+    """The quick way for a tidy table of numbers alone: the table without its cells, and its columns."""
+    import polars as pl
+
+    data = read_bytes(path, path.name)
+    end = data.find(b"\n")
+    if end < 0 or data.find(b'"', end) >= 0:
+        return None
+    rows = data.count(b"\n") - data.endswith(b"\n")
+    try:
+        header = [trim(cell) for cell in next(csv.reader([data[:end].decode("utf-8-sig")], strict=True), [])]
+        if len(header) < 2 or not all(header) or plain(header[0]) not in known or len(header) * rows > MOST_CELLS:
+            return None
+        schema = {str(i): pl.Float64() for i in range(len(header))}
+        frame = pl.read_csv(data, has_header=False, skip_lines=1, schema=schema)
+    except (UnicodeDecodeError, csv.Error, pl.exceptions.PolarsError):
+        return None
+    # Copies, so that polars can use its memory again for the next file.
+    columns = {i: np.array(column.to_numpy()) for i, column in enumerate(frame)}
+    if not rows or frame.height != rows or not all(np.isfinite(values).all() for values in columns.values()):
+        return None
+    lines = range(2, rows + 2)
+    return Table(label=path.name, header=header, header_line=1, lines=lines, columns=[], point_is_decimal=True), columns

@@ -40,7 +40,7 @@ def rows_of(table: Table, times: list[datetime], numbers: dict[int, Floats]) -> 
         times=times,
         values=np.column_stack(list(numbers.values())),
         files=[table.label] * len(times),
-        lines=table.lines,
+        lines=list(table.lines),
     )
 
 
