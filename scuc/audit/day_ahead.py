@@ -119,9 +119,9 @@ def _check_books(log: Log, day: Scheduled) -> books.Totals:
     available = _hourly(day, day.data.maximum_mw) * day.forecast.energy.in_service[1 : hours + 1]
     totals = books.cost_totals(due) | books.slack_totals(layout, record, weights)
     # Reserve held at the horizon's end is bought for a whole hour, and so is its shortage.
-    short = record.product_shortage[-1] * (1 - weights[-1])
-    totals["product_shortage_mwh"] += float(short.sum())
-    totals["penalty_cost"] += float(short @ [product.shortage_per_mwh for product in layout.system.reserve_products])
+    unmet = record.product_shortage[-1] * (1 - weights[-1])
+    totals["product_shortage_mwh"] += float(unmet.sum())
+    totals["penalty_cost"] += float(unmet @ [product.shortage_per_mwh for product in layout.system.reserve_products])
     totals["penalty_cost"] += layout.system.penalties.storage_deviation_per_mwh * float(short.sum())
     return totals | {
         **books.energy_totals(layout, energy.sum(axis=0), available.sum(axis=0)),
