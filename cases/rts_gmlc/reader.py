@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from attrs import evolve
 
@@ -79,17 +80,18 @@ def _system(tables: Tables, pointers: Sequence[Pointer], reading: Reading) -> Sy
     if omitted := generators.omissions(fleet, tables["storage"]):
         reading.note(f"left out: {'; '.join(omitted)}")
     reading.note("the data has no trajectories and no initial state; they are derived as docs/rts-gmlc.md says")
+    parts: dict[str, Any] = {
+        "units": thermal.with_initial_state(fleet.units, sum(totals.values())),
+        "renewables": fleet.renewables,
+        "storage": fleet.storage,
+        "lines": lines,
+        "dc_links": links,
+        "loads": [evolve(load, share=load.share / (abs(totals[load.area]) or 1)) for load in loads],
+        "reserve_products": products,
+    }
     try:
         with reading.noting_warnings():
-            return System(
-                units=thermal.with_initial_state(fleet.units, sum(totals.values())),
-                renewables=fleet.renewables,
-                storage=fleet.storage,
-                lines=lines,
-                dc_links=links,
-                loads=[evolve(load, share=load.share / (abs(totals[load.area]) or 1)) for load in loads],
-                reserve_products=products,
-            )
+            return System(**parts)
     except InputError as error:
         for problem in error.problems:
             stem = _ORIGINS.get(problem.table, "gen")
@@ -107,8 +109,10 @@ def _timeline(folder: Path, tables: Tables, system: System, pointers: Sequence[P
     if not products:
         skipped |= {each.key for each in pointers if each.key[0] == "requirement_mw"}
         reading.note("reserves.csv is missing or empty, so there are no reserve products; reserve is set by N-1 alone")
-    if inflows := dict.fromkeys(each.key[1] for each in pointers if each.key[0] == "inflow"):
-        reading.note(f"timeseries_pointers.csv: not modelled: Natural_Inflow of {listing(list(inflows))}")
+    unused = ["Scaling Factor (the series are in MW)" for each in pointers if each.scale != 1]
+    unused += [f"Natural_Inflow of {each.key[1]}" for each in pointers if each.key[0] == "inflow"]
+    if unused:
+        reading.note(f"timeseries_pointers.csv: not modelled: {listing(list(dict.fromkeys(unused)))}")
     used = [each for each in pointers if each.key[0] != "requirement_mw" or (each.key[1], each.simulation) not in off]
     ranges = allowed_ranges(system)
     files = by_file(used, folder, ranges, skipped, reading)

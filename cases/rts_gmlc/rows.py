@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from difflib import get_close_matches
 from pathlib import Path
 from typing import TypeVar
 
@@ -87,6 +88,10 @@ def positions(table: Table, required: Sequence[str], optional: Sequence[str] = (
         if wanted[name] not in given:
             near = suggest(name, spare).replace("did you mean", "is it misspelt as")
             faults.append(f"column {name} is missing{near}")
+    for name in optional:
+        # Its default would otherwise stand in for a misspelt column's values.
+        if wanted[name] not in given and (typos := get_close_matches(wanted[name], [*map(squeezed, spare)], 1, 0.85)):
+            faults.append(f"unknown column {shown(table.header[given.index(typos[0])])}; did you mean {name!r}?")
     if faults:
         raise InputError(f"{table.place()}: {fault}" for fault in faults)
     return {name: given.index(key) for name, key in wanted.items() if key in given}

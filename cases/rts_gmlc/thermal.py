@@ -14,7 +14,8 @@ from scuc.unit import CostStep, StartType, Unit
 NOT_GIVEN = 9999
 LONGEST_START_H = 8
 """That of the largest coal units. It stands in for a start time of 9999."""
-INITIAL_SHARE_OF_PEAK = 0.6
+INITIAL_SHARE_OF_PEAK = 0.62
+"""Enough for the highest midnight of 2020 without the largest unit, and not too much for the lowest."""
 TONNES_PER_POUND = 0.45359237e-3
 MOST_SEGMENTS = 4
 
@@ -108,7 +109,7 @@ def with_initial_state(units: Sequence[Unit], peak_mw: float) -> list[Unit]:
     """The cheapest units are on. With all of them on, their minimum outputs would be above most nights' demand."""
     on, capacity = set(), 0.0
     for each in sorted(units, key=_full_load_cost):
-        if capacity < INITIAL_SHARE_OF_PEAK * peak_mw:
+        if capacity + each.p_max_mw / 2 < INITIAL_SHARE_OF_PEAK * peak_mw:
             on.add(each.name)
             capacity += each.p_max_mw
     return [each if each.name in on else evolve(each, initial_status_h=-math.ceil(each.least_down_h)) for each in units]
