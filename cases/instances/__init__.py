@@ -25,4 +25,17 @@ def _read_json(path: Path, reading: Reading, _needs_demand: bool) -> Case:
     )
 
 
-READERS = (("a pglib-uc or UnitCommitment.jl instance (.json, .json.gz)", _is_json, _read_json),)
+def _is_matpower(path: Path) -> bool:
+    return path.is_file() and path.suffix.lower() == ".m"
+
+
+def _read_matpower(path: Path, reading: Reading, _needs_demand: bool) -> Case:
+    from cases.instances import matpower
+
+    return matpower.read(path, reading)
+
+
+READERS = (
+    ("a pglib-uc or UnitCommitment.jl instance (.json, .json.gz)", _is_json, _read_json),
+    ("a MATPOWER case (.m)", _is_matpower, _read_matpower),
+)

@@ -67,10 +67,15 @@ class Source:
                 self.refuse(place, f"{key}: {problem.message}" if key else problem.message, key or problem.field)
             return []
 
-    def case(self, system: Mapping[str, Any], **fields: Any) -> Case:
+    def finish(self) -> None:
+        """Raises the faults so far, and turns the remarks into notes."""
         self.reading.check()
         for text, names in self._remarks.items():
             self.reading.note(f"{self.path.name}: {text}" + (f": {listing(names, 4)}" if names else ""))
+        self._remarks.clear()
+
+    def case(self, system: Mapping[str, Any], **fields: Any) -> Case:
+        self.finish()
         name = re.sub(r"(?i)\.(json|json\.gz|m)$", "", self.path.name)
         try:
             with self.reading.noting_warnings():

@@ -1,0 +1,234 @@
+import gzip
+import json
+from datetime import datetime
+
+import pytest
+
+import cases
+import scuc
+from cases.instances import files
+
+pytestmark = pytest.mark.filterwarnings("ignore::scuc.ScucWarning")
+
+
+@pytest.fixture
+def load(tmp_path):
+    def read(data, name="day.json"):
+        content = data if isinstance(data, bytes) else (data if isinstance(data, str) else json.dumps(data)).encode()
+        (tmp_path / name).write_bytes(content)
+        return cases.load(tmp_path / name)
+
+    return read
+
+
+def optimum(case):
+    return scuc.CommitmentModel(case.system, case.day_ahead(), formulation="energy").solve(gap=0).report.objective
+
+
+def thermal(points, on=1, startup=((1, 0),), **changes):
+    return {
+        "must_run": 0,
+        "power_output_minimum": points[0][0],
+        "power_output_maximum": points[-1][0],
+        **dict.fromkeys(("ramp_up_limit", "ramp_down_limit", "ramp_startup_limit", "ramp_shutdown_limit"), 500),
+        "time_up_minimum": 1,
+        "time_down_minimum": 1,
+        "unit_on_t0": on,
+        "power_output_t0": on * points[0][0],
+        "time_up_t0": on,
+        "time_down_t0": 1 - on,
+        "startup": [{"lag": lag, "cost": cost} for lag, cost in startup],
+        "piecewise_production": [{"mw": mw, "cost": cost} for mw, cost in points],
+    } | changes
+
+
+def pglib(demand, reserves=0, **units):
+    return {"time_periods": len(demand), "demand": demand, "reserves": reserves, "thermal_generators": units}
+
+
+def generator(bus, mw, cost, changes=()):
+    curve = {"Production cost curve (MW)": mw, "Production cost curve ($)": cost}
+    return {"Bus": bus, **curve, "Initial status (h)": 5, "Initial power (MW)": mw[0]} | dict(changes)
+
+
+def ucjl(changes=(), load=90):
+    """A unit at 10 $/MWh, joined by two equal lines to the load and a unit at 30 $/MWh."""
+    line = {"Source bus": "a", "Target bus": "b", "Susceptance (S)": 10}
+    line |= {"Normal flow limit (MW)": 50, "Emergency flow limit (MW)": 60}
+    return {
+        "Parameters": {"Version": "0.4", "Time horizon (h)": 2},
+        "Buses": {"a": {"Load (MW)": 0}, "b": {"Load (MW)": load}},
+        "Generators": {
+            "cheap": generator("a", [0, 100], [0, 1000]),
+            "dear": generator("b", [0, 100], [0, 3000], changes),
+        },
+        "Transmission lines": {"l1": dict(line), "l2": dict(line)},
+    }
+
+
+def test_pglib_cost_is_interpolated_between_the_points(load):
+    unit = thermal([(10, 200), (50, 600), (100, 1600)])
+    assert optimum(load(pglib([30, 75], a=unit))) == pytest.approx(400 + 1100)
+
+
+def test_pglib_curve_that_is_not_convex_costs_its_hull(load):
+    case = load(pglib([50], a=thermal([(0, 0), (50, 900), (100, 1000)])))
+    assert optimum(case) == pytest.approx(500)
+    assert "hull" in case.notes[0]
+
+
+@pytest.mark.parametrize(("hours_off", "cost"), [(1, 100), (2, 700)])
+def test_pglib_start_is_cold_from_its_lag_on(load, hours_off, cost):
+    unit = thermal([(40, 400)], on=0, startup=[(1, 100), (3, 700)], time_down_t0=hours_off)
+    assert optimum(load(pglib([0, 40], a=unit))) == pytest.approx(400 + cost)
+
+
+@pytest.mark.parametrize(("reserve", "cost"), [(10, 700), (11, 750)])
+def test_pglib_reserve_shares_the_hourly_ramp_with_output(load, reserve, cost):
+    base = thermal([(0, 0), (100, 1000)], power_output_t0=50, ramp_up_limit=30)
+    spare = thermal([(0, 50), (100, 9050)], on=0)
+    assert optimum(load(pglib([70], [reserve], base=base, spare=spare))) == pytest.approx(cost)
+
+
+def test_pglib_renewable_minimum_pushes_out_a_cheap_unit(load):
+    data = pglib([60, 60], cheap=thermal([(50, 50), (100, 100)]), dear=thermal([(0, 0), (100, 1000)]))
+    data["renewable_generators"] = {"w": {"power_output_minimum": [0, 20], "power_output_maximum": [20, 20]}}
+    assert optimum(load(data)) == pytest.approx(50 + 400)
+
+
+def test_pglib_must_run_unit_runs_at_a_loss(load):
+    data = pglib([60], cheap=thermal([(0, 0), (100, 100)]), dear=thermal([(10, 500)], must_run=1))
+    assert optimum(load(data)) == pytest.approx(550)
+
+
+def test_date_comes_from_the_file_name(load):
+    case = load(pglib([5], a=thermal([(5, 1)])), "2020-07-06_x.json")
+    assert (case.name, case.start, case.horizon_hours) == ("2020-07-06_x", datetime(2020, 7, 6), 1)
+
+
+def test_faults_come_together_with_place_and_field(load, refusal):
+    data = pglib([1, float("nan")], [1], a=thermal([(5, 1)], ramp_up_limit="5"), b=thermal([(5, 1)], must_run=2))
+    assert refusal(load, data) == [
+        "day.json: 'demand' has nan at position 2; it must be a finite number of size at most 1e+09",
+        "day.json: 'reserves' has 1 values; the horizon has 2 hours",
+        "day.json, thermal_generators a: 'ramp_up_limit' is \"5\"; it must be a finite number of size at most 1e+09",
+        "day.json, thermal_generators b: 'must_run' is 2; it must be true or false (1 or 0)",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('{"time_periods": 1, "time_periods": 2}', "'time_periods' is given twice"),
+        ("[" * 100_000, "nested deeper than the limit of 20"),
+        ('{\n"a": }', "line 2, column 6"),
+        ("[]", "JSON object"),
+        ("{}", "neither"),
+        (gzip.compress(b"{}")[:-4], "damaged"),
+        (gzip.compress(b" " * 2_000_000), "unpacked, the file is above the limit of 1 MB"),
+    ],
+    ids=range(7),
+)
+def test_file_that_is_no_instance_is_refused(load, refusal, monkeypatch, content, message):
+    monkeypatch.setattr(files, "MOST_BYTES", 1_000_000)
+    assert message in refusal(load, content)[0]
+
+
+def test_ucjl_contingency_holds_the_import_to_one_emergency_limit(load):
+    data = ucjl()
+    assert optimum(load(data)) == pytest.approx(2 * 900)
+    data["Contingencies"] = {"c1": {"Affected lines": ["l1"]}, "again": {"Affected lines": ["l1"]}}
+    case = load(gzip.compress(json.dumps(data).encode()), "day.json.gz")
+    assert case.system.contingencies == (scuc.LineOutage("l1", preventive=True),)
+    assert optimum(case) == pytest.approx(2 * (600 + 900))
+
+
+def test_ucjl_flow_divides_by_susceptance_and_overload_is_priced(load):
+    data = ucjl()
+    data["Transmission lines"]["l1"] |= {"Susceptance (S)": 20, "Flow limit penalty ($/MW)": 3}
+    assert optimum(load(data)) == pytest.approx(2 * (900 + 10 * 3))
+
+
+def test_ucjl_shortage_costs_the_balance_penalty(load):
+    assert optimum(load(ucjl(load=[0, 210]))) == pytest.approx(1000 + 3000 + 10 * 1000)
+
+
+def test_ucjl_reserve_comes_only_from_eligible_units(load):
+    data = ucjl({"Reserve eligibility": ["r"]})
+    data["Reserves"] = {"r": {"Type": "spinning", "Amount (MW)": [0, 105], "Shortfall penalty ($/MW)": 7}}
+    assert optimum(load(data)) == pytest.approx(2 * 900 + 5 * 7)
+
+
+def test_ucjl_old_reserve_is_open_to_units_that_do_not_opt_out(load):
+    data = ucjl({"Provides spinning reserves?": False})
+    data |= {"Parameters": {"Time (h)": 2}, "Reserves": {"Spinning (MW)": [0, 20]}}
+    assert optimum(load(data)) == pytest.approx(900 + 800 + 300)
+
+
+def test_ucjl_unit_with_shutdown_limit_below_its_minimum_never_stops(load):
+    curve = {"Production cost curve (MW)": [10], "Production cost curve ($)": [300], "Initial power (MW)": 10}
+    assert optimum(load(ucjl(curve))) == pytest.approx(2 * 900)
+    assert optimum(load(ucjl(curve | {"Shutdown limit (MW)": 9}))) == pytest.approx(2 * (800 + 300))
+
+
+def test_ucjl_falling_marginal_cost_is_raised(load):
+    case = load(ucjl({"Production cost curve (MW)": [0, 10, 100], "Production cost curve ($)": [0, 300, 400]}, 150))
+    assert optimum(case) == pytest.approx(2 * (1000 + 50 * 30))
+    assert "not convex" in case.notes[0]
+
+
+def test_ucjl_store_carries_profiled_energy_to_a_price_sensitive_load(load):
+    data = ucjl(load=0)
+    data["Generators"] = {"sun": {"Bus": "b", "Type": "Profiled", "Cost ($/MW)": 1, "Maximum power (MW)": [10, 0]}}
+    data["Price-sensitive loads"] = {"mill": {"Bus": "b", "Revenue ($/MW)": 50, "Demand (MW)": [0, 20]}}
+    store = {"Bus": "b", "Maximum level (MWh)": 99, "Charge cost ($/MW)": 2, "Discharge cost ($/MW)": 3}
+    store |= {"Maximum charge rate (MW)": 20, "Maximum discharge rate (MW)": 20, "Charge efficiency": 0.8}
+    data["Storage units"] = {"s": store}
+    assert optimum(load(data)) == pytest.approx(10 * (1 + 2) + 8 * (3 - 50))
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("Maximum daily energy (MWh)", 199),
+        ("Maximum daily starts", 0),
+        ("Must run?", [True, False]),
+        ("Commitment status", [None, False]),
+        ("Production cost curve (MW)", [0, [90, 100]]),
+        ("Initial power (MW)", 101),
+        ("Investment cost ($)", 5),
+        ("Reserve eligibility", ["r9"]),
+        ("Ramp up limit(MW)", 5),
+        ("Bus", "c"),
+    ],
+)
+def test_ucjl_field_that_would_give_wrong_results_is_refused_by_name(load, refusal, key, value):
+    (line,) = refusal(load, ucjl({key: value}))
+    assert line.startswith("day.json, Generators dear: ")
+    assert key in line
+
+
+def test_unknown_field_is_named_in_a_note(load):
+    assert load(ucjl({"Owner": "x"})).notes == ("day.json: 'Owner' is not a known field, and is left out: dear",)
+
+
+def places(data):
+    for key, value in list(data.items() if isinstance(data, dict) else enumerate(data)):
+        yield data, key
+        if isinstance(value, dict | list):
+            yield from places(value)
+
+
+@pytest.mark.parametrize("wrong", [None, "", -1, 0, 1e9, [], [[]], {}, {"": {}}, True])
+def test_any_wrong_value_loads_or_is_an_input_error(load, wrong):
+    network = ucjl({"Reserve eligibility": ["r"], "Startup delays (h)": [1, 2], "Startup costs ($)": [1, 2]})
+    network["Reserves"] = {"r": {"Type": "spinning", "Amount (MW)": 1}}
+    network["Contingencies"] = {"c": {"Affected lines": ["l1"]}}
+    for data in (pglib([5], [1], a=thermal([(1, 1), (3, 2), (9, 30)], startup=[(1, 1), (2, 2)])), network):
+        for holder, key in places(data):
+            right, holder[key] = holder[key], wrong
+            try:
+                load(data)
+            except scuc.InputError as error:
+                assert str(error).startswith("day.json")
+            holder[key] = right

@@ -1,0 +1,131 @@
+import math
+
+import pytest
+
+import cases
+import scuc
+
+pytestmark = pytest.mark.filterwarnings("ignore::scuc.ScucWarning")
+
+# A unit at 10 $/MWh, joined by two branches to 100 MW of load and a unit at 30 $/MWh.
+CASE = """function mpc = two
+mpc.version = '2';
+mpc.baseMVA = 100;
+mpc.bus = [
+ 1 3 0 0 0 0 1 1 0 230 1 1.1 0.9;
+ 2 1 100 0 0 0 1 1 0 230 1 1.1 0.9;
+];
+mpc.gen = [
+ 1 0 0 Inf -Inf 1 100 1 200 0;
+ 2 0 0 0 0 1 100 1 150 0;
+];
+mpc.branch = [
+ 1 2 0 0.1 0 40 0 55 0 0 1 -360 360;
+ 1 2 0 0.1 0 0 0 0 2 0 1 0 0;
+];
+mpc.gencost = [
+ 2 0 0 3 0 10 0 0;
+ 1 0 0 2 0 0 50 1500;
+];
+mpc.genfuel = {'coal'; 'it''s 100% gas'};
+"""
+DAY_MWH = 4 * 74 + 5 * 80 + 6 * 92.5 + 3 * 97.5 + 3 * 96 + 3 * 85
+
+
+@pytest.fixture
+def load(tmp_path):
+    def read(*changes, **options):
+        text = CASE
+        for old, new in zip(changes[::2], changes[1::2], strict=True):
+            assert old in text
+            text = text.replace(old, new)
+        (tmp_path / "two.m").write_text(text)
+        return cases.load(tmp_path / "two.m", **options)
+
+    return read
+
+
+def optimum(case):
+    model = scuc.CommitmentModel(case.system.securing("none"), case.day_ahead(), formulation="energy")
+    return model.solve(gap=0).report.objective
+
+
+def test_tap_of_two_leaves_two_thirds_of_the_flow_on_the_rated_line(load):
+    assert optimum(load()) == pytest.approx(24 * 60 * 10 + (DAY_MWH - 24 * 60) * 30)
+
+
+def test_branch_out_of_service_carries_nothing(load):
+    assert optimum(load("2 0 1 0 0;", "2 0 0 0 0;")) == pytest.approx(24 * 40 * 10 + (DAY_MWH - 24 * 40) * 30)
+
+
+def test_rating_of_zero_is_no_limit(load):
+    limits = [(line.capacity_mw, line.emergency_capacity_mw) for line in load().system.lines]
+    assert limits == [(40, 55), (math.inf, math.inf)]
+
+
+def test_angle_limit_is_a_flow_limit(load):
+    assert load("-360 360", "-1.8 1.8").system.lines[0].capacity_mw == pytest.approx(10 * math.pi)
+
+
+def test_comments_commas_and_continuations_change_nothing(load):
+    changed = load(" 2 1 100 0", "%{\n 9 9\n%}\n 2, 1, ... 'x\n 1d2, 0", "0.9;\n]", "0.9 % ]; it's\n]", "\n", "\r\n")
+    assert changed == load()
+    assert changed.system.units[1].fuel == "it's 100% gas"
+
+
+def test_quadratic_cost_is_within_its_stated_error(load):
+    # 0.01 p^2 + 10 p is 2400 at 200 MW. Chords of width w are off by w^2/400, which is under 2.4 from 7 chords on.
+    case = load("3 0 10 0 0", "3 0.01 10 0 0")
+    assert len(case.system.units[0].cost_steps) == 6
+    assert any("at most 2.04 $/h" in note for note in case.notes)
+
+
+def test_negative_minimum_buys_what_is_cheaper_than_its_cost(load):
+    case = load("1 150 0;", "1 150 -20;", "0.1 0 40", "0.1 0 0")
+    assert optimum(case) == pytest.approx(DAY_MWH * 10 + 24 * 20 * (10 - 30))
+
+
+def test_shunts_and_negative_loads_count_and_isolated_buses_do_not(load):
+    case = load(" 1 3 0 0 0", " 3 4 500 0 0 0 1 1 0 230 1 1.1 0.9\n 1 3 -30 0 5")
+    assert case.series["demand", "system"].power_mw.max() == 75
+    assert case.system.load_shares[0] == pytest.approx([-1 / 3, 4 / 3])
+
+
+def test_small_phase_shift_is_named_with_its_loop_flow(load):
+    # 0.18 degrees around a loop of 0.3 pu drive pi/3 MW.
+    assert any("SHIFT" in note and "1.05 MW, and 2.6%" in note for note in load("55 0 0", "55 0 0.18").notes)
+
+
+def test_dc_line_adds_its_capacity(load):
+    case = load("mpc.genfuel", "mpc.dcline = [1 2 1 0 0 0 0 1 1 -40 40 0 0 0 0 0 0];\nmpc.genfuel")
+    assert optimum(case) == pytest.approx(DAY_MWH * 10)
+
+
+def test_demand_file_replaces_the_made_up_shape(load, tmp_path, timed):
+    (tmp_path / "mw.csv").write_text(timed([50] * 25, header="time,power_mw", minutes=60))
+    case = load(demand=tmp_path / "mw.csv")
+    assert optimum(case) == pytest.approx(24 * 50 * 10)
+    assert not any("made-up" in note for note in case.notes)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("mpc.genfuel", "mpc.bus(:, 3) = 0;\nmpc.genfuel", "line 20: 'mpc.bus(:, 3) = 0' is not a plain table"),
+        ("mpc.genfuel", "mpc.gen = [];\nmpc.genfuel", "line 20: mpc.gen is set again"),
+        ("mpc.genfuel", "mpc.A = [1 2];\nmpc.genfuel", "line 20: mpc.A adds limits"),
+        ("1 100 0 0", "1 101 - 1 0 0", "line 6: mpc.bus has '-'"),
+        ("1 100 0 0", "1 200/2 0 0", "line 6: mpc.bus has '200/2'"),
+        ("1 100 0 0", "1 NaN 0 0", "line 6 (mpc.bus row 2): PD is nan"),
+        ("1 100 0 0", "1 100 0", "line 6 (mpc.bus row 2): the row has 12 numbers"),
+        ("1500;\n];", "1500;\n] * 2;", "line 16: mpc.gencost must end with its ]"),
+        ("55 0 0", "55 0 5", "line 13 (mpc.branch row 1): SHIFT is 5"),
+        ("0.1 0 40", "0 0 40", "line 13 (mpc.branch row 1): BR_X"),
+        ("3 0 10 0 0", "3 -0.02 10 0 0", "line 17 (mpc.gencost row 1): COST is not convex"),
+        (" 2 0 0 0 0 1", " 7 0 0 0 0 1", "line 10 (mpc.gen row 2): GEN_BUS is 7"),
+        ("function mpc", "function [baseMVA, bus]", "line 1: this is version 1"),
+    ],
+)
+def test_refusal_names_the_line(load, refusal, old, new, message):
+    (line,) = refusal(load, old, new)
+    assert line.startswith(f"two.m, {message}")
