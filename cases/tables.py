@@ -116,6 +116,8 @@ def _header_position(rows: list[_Row], known: Collection[str]) -> int:
 
 
 def _table(rows: list[_Row], known: Collection[str], label: str, reading: Reading, *, point_is_decimal: bool) -> Table:
+    if rows[1:] and rows[0][1][0].startswith("```") and rows[-1][1] == ["```"]:
+        rows = rows[1:-1]  # A code fence that was copied with the table; its end would be read as a name.
     if not rows:
         raise InputError(f"{label}: the file is empty; a table needs at least its header")
     position = _header_position(rows, known)

@@ -117,6 +117,10 @@ def read_rows(path: Path, columns: Columns, reading: Reading, *, unique: bool = 
             )
     if faults:
         raise InputError(faults)
+    if names and names[-1].lower() in ("total", "totals", "sum"):
+        reading.note(
+            f"{table.place(-1, names[-1])}: read like any other row; if it only sums those above it, delete it"
+        )
     if unused := [heading or f"column {i + 1}" for i, heading in enumerate(table.header) if i not in found.values()]:
         reading.note(f"{table.label}: not modelled: {', '.join(unused)}")
     return [

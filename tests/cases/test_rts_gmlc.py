@@ -1,8 +1,10 @@
 """The reader of RTS-GMLC, on a small folder in its format."""
 
+import csv
 from datetime import date
 
 import pytest
+import xlsxwriter
 
 import cases
 from cases.rts_gmlc import files
@@ -131,6 +133,22 @@ def test_columns_that_are_not_modelled_are_named_once_for_each_file(small):
 
 def test_tables_saved_as_utf16_with_a_title_are_the_same_case(small):
     assert cases.load(small()) == cases.load(small(saved=lambda text: f"Export\n\n{text}".encode("utf-16")))
+
+
+def test_a_code_fence_around_a_table_is_no_row(small):
+    assert cases.load(small()) == cases.load(small(saved=lambda text: f"```csv\n{text}```\n".encode()))
+
+
+def test_tables_saved_as_workbooks_are_the_same_case(small):
+    folder = small()
+    expected = cases.load(folder)
+    for path in list(folder.rglob("*.csv")):
+        with xlsxwriter.Workbook(path.with_suffix(".xlsx"), {"strings_to_numbers": True}) as book:
+            sheet = book.add_worksheet()
+            for number, cells in enumerate(csv.reader(path.read_text().splitlines())):
+                sheet.write_row(number, 0, cells)
+        path.unlink()
+    assert cases.load(folder) == expected
 
 
 @pytest.mark.parametrize(
