@@ -96,6 +96,10 @@ class Conditions:
         if sizes != (len(system.areas), len(system.resources), len(system.lines)):
             raise InputError("these conditions were made for another system: its areas, resources or lines differ")
 
+    def then(self, later: "Conditions") -> "Conditions":
+        names = attrs.fields_dict(Conditions)
+        return Conditions(**{name: np.concatenate([getattr(self, name), getattr(later, name)]) for name in names})
+
     def __len__(self) -> int:
         return len(self.demand_mw)
 

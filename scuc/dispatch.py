@@ -61,6 +61,10 @@ class Dispatch:
     prices: Prices = field(repr=False)
     state: DispatchState
     report: SolveReport
+    shed_ahead_mwh: float
+    """Demand shed in the whole window."""
+    short_ahead: bool
+    """Whether any interval of the window sheds, before or after a contingency, or lacks a reserve product."""
 
 
 class DispatchModel(Model):
@@ -97,7 +101,9 @@ class DispatchModel(Model):
         self._scheduled, self._fixed = [self.envelope.scheduled(mw) for mw in hourly], reserves == "fixed"
         self._planned_mwh = interpolate(plan.stored_mwh)
         self._following: DispatchState | None = None
-        self._build(state or DispatchState.initial(self.envelope), conditions)
+        state = state or DispatchState.initial(self.envelope)
+        self.envelope = self.envelope.within_reach(state.step, state.above_floor_mw[-1])
+        self._build(state, conditions)
 
     def _build(self, state: DispatchState, conditions: Conditions) -> None:
         system, envelope = self.envelope.plan.system, self.envelope
@@ -201,7 +207,17 @@ class DispatchModel(Model):
             seconds=time.perf_counter() - began,
             solver_seconds=self._solver.seconds - spent,
         )
-        return Dispatch(operation=operation, prices=prices, state=self._following, report=report)
+        shed = float(x[self.shed.columns[self._window]].sum()) / STEPS_PER_HOUR
+        lacking = [column for at in self._window.tolist() for column in self.sites[at][0].slack.values()]
+        short = x[lacking].sum() + x[self.products.shortage.columns[self._window]].sum() + shed > 1e-4
+        return Dispatch(
+            operation=operation,
+            prices=prices,
+            state=self._following,
+            report=report,
+            shed_ahead_mwh=shed if shed > 1e-6 else 0.0,
+            short_ahead=bool(short),
+        )
 
     def _secure(self) -> tuple[Outcome, int]:
         sites = [self.sites[position][0] for position in self._window.tolist()]

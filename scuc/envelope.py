@@ -3,10 +3,10 @@
 import math
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
-from scuc.arrays import STEPS_PER_HOUR, Bools, Floats, array_field, hold, interpolate
-from scuc.plan import Plan
+from scuc.arrays import STEPS_PER_HOUR, Bools, Floats, Ints, array_field, hold, interpolate
+from scuc.plan import Plan, QuickStart
 from scuc.unit import Unit
 
 
@@ -45,12 +45,16 @@ class Envelope:
             else:
                 floor[:, i], least[:, i], room[:, i] = _slow(plan, i, unit)
                 level[:, i] = 1
-        available = hold(plan.in_service & ~plan.tripped)
-        floor, least, room, nonspin = (values * available for values in (floor, least, room, nonspin))
-
         span = np.array([unit.span_mw for unit in units], dtype=float)
         rise = np.tile(np.minimum([unit.ramp_up_mw_per_h / STEPS_PER_HOUR for unit in units], span), (steps, 1))
         fall = np.tile(np.minimum([unit.ramp_down_mw_per_h / STEPS_PER_HOUR for unit in units], span), (steps, 1))
+        for start in plan.quick_starts:
+            i, (rows, share, reach) = start.unit, _quick(plan, start)
+            level[rows, i], floor[rows, i], least[rows, i], room[rows, i] = share, share * units[i].p_min_mw, 0, reach
+            starting = rows[rows < start.step + start.steps]
+            rise[starting, i] = max(rise[0, i], start.standby * (start.reach_mw - units[i].p_min_mw) / start.steps)
+        available = hold(plan.in_service & ~plan.tripped)
+        floor, least, room, nonspin = (values * available for values in (floor, least, room, nonspin))
         fall = np.where(hold(plan.tripped), span, fall)
         low, high = _tighten(least, room, rise, fall)
         priced = hold(plan.on) | np.array([unit.fast_start for unit in units], dtype=bool)
@@ -72,6 +76,14 @@ class Envelope:
     def steps(self) -> int:
         return len(self.floor) - 1
 
+    def within_reach(self, step: int, above_floor_mw: Floats) -> "Envelope":
+        """The same, with any raised minimum giving way where the output at `step` cannot ramp up to it."""
+        if not self.low.any():
+            return self
+        risen = np.cumsum(self.rise, axis=0)
+        reach = np.maximum(np.nan_to_num(above_floor_mw, nan=np.inf) + risen - risen[step], 0)
+        return evolve(self, low=np.minimum(self.low, reach), least=np.minimum(self.least, reach))
+
     def scheduled(self, hourly: Floats) -> Floats:
         """Hourly values of the plan at every step."""
         return interpolate(hourly) if self.plan.linear else hold(hourly)
@@ -91,6 +103,19 @@ def _fast(plan: Plan, i: int, unit: Unit) -> tuple[Floats, Floats, Floats]:
     ceiling = np.where(_stops(plan, i), np.minimum(ceiling, unit.shutdown_ramp_mw), ceiling)
     least, room = (plan.minimum_mw[:, i] - unit.p_min_mw) * on, (ceiling - unit.p_min_mw) * on
     return interpolate(on.astype(float)), interpolate(least), interpolate(room)
+
+
+def _quick(plan: Plan, start: QuickStart) -> tuple[Ints, Floats, Floats]:
+    """The steps of the hours in which a quick start is under way, with the commitment and the room in each."""
+    i, unit = start.unit, plan.system.units[start.unit]
+    hour = min(math.ceil((start.step + start.steps - 1) / STEPS_PER_HOUR), plan.hours)
+    rows = np.arange(max(start.step, 0), hour * STEPS_PER_HOUR + 1)
+    share = np.minimum((rows - start.step + 1) / start.steps, 1)
+    ceiling = np.where(rows < start.step + start.steps, start.reach_mw, unit.p_max_mw)
+    ceiling = np.minimum(ceiling, interpolate(plan.maximum_mw[:, i])[rows])
+    if _stops(plan, i)[hour]:
+        ceiling[-1] = min(ceiling[-1], unit.shutdown_ramp_mw)
+    return rows, share, share * (ceiling - unit.p_min_mw)
 
 
 def _slow(plan: Plan, i: int, unit: Unit) -> tuple[Floats, Floats, Floats]:
@@ -123,10 +148,8 @@ def _nonspin(plan: Plan, i: int, unit: Unit) -> Floats:
     """Non-spinning reserve can be held throughout an hour in which (37) allows it."""
     rested = np.zeros(plan.hours + 1)
     if unit.nonspin_max_mw:
-        hours_off = max(-plan.state.unit(unit.name).status_h, 0)
         for t in range(1, plan.hours + 1):
-            rested[t] = not plan.on[t, i] and hours_off >= unit.least_down_h - 1e-9
-            hours_off = 0 if plan.on[t, i] else hours_off + 1
+            rested[t] = not plan.on[t, i] and -plan.status_h(i, t - 1) >= unit.least_down_h - 1e-9
     return np.asarray(hold(rested) * unit.nonspin_max_mw)
 
 

@@ -7,10 +7,21 @@ import attrs
 import numpy as np
 from attrs import evolve, frozen
 
-from scuc.arrays import Bools, Floats, array_field
-from scuc.schedule import Schedule
+from scuc.arrays import STEPS_PER_HOUR, Bools, Floats, array_field
+from scuc.schedule import Schedule, unit_status
 from scuc.state import State
 from scuc.system import System
+
+
+@frozen(kw_only=True)
+class QuickStart:
+    """A fast unit that starts in `step`. Over `steps` its floor rises to Pmin, and its ceiling to `reach_mw`."""
+
+    unit: int
+    step: int
+    steps: int
+    reach_mw: float
+    standby: bool
 
 
 @frozen(kw_only=True)
@@ -33,6 +44,7 @@ class Plan:
     nonspin_mw: Floats = array_field()
     stored_mwh: Floats = array_field()
     """By store."""
+    quick_starts: tuple[QuickStart, ...] = ()
 
     @classmethod
     def of(cls, schedule: Schedule) -> "Plan":
@@ -59,6 +71,17 @@ class Plan:
     @property
     def hours(self) -> int:
         return len(self.on) - 1
+
+    def status_h(self, i: int, hour: int) -> float:
+        """Hours that unit `i` has been on (+) or off (-) at the end of `hour`. The hour of a trip is not time off."""
+        status = unit_status(self.state.unit(self.system.units[i].name), self.on[: hour + 1, i])
+        if status > 0:
+            begun = [(start.step - 1) / STEPS_PER_HOUR for start in self.quick_starts if start.unit == i]
+            return min([status, *(hour - at for at in begun if 0 <= at < hour)])
+        trips = np.flatnonzero(self.tripped[: hour + 1, i])
+        if len(trips) and not (trips[-1] == 1 and self.state.unit(self.system.units[i].name).just_tripped):
+            return max(status, min(float(trips[-1] - hour), -0.01))
+        return status
 
     def followed_by(self, later: "Plan") -> "Plan":
         """This plan until `later` starts, and `later` from then on."""

@@ -97,11 +97,11 @@ class Schedule:
 
     @property
     def startup(self) -> Bools:
-        return self.on & (self.on != np.concatenate([self.on[:1], self.on[:-1]]))
+        return np.diff(self.on.astype(int), axis=0, prepend=self.on[:1]) > 0
 
     @property
     def shutdown(self) -> Bools:
-        return ~self.on & np.concatenate([self.on[:1], self.on[:-1]])
+        return np.diff(self.on.astype(int), axis=0, prepend=self.on[:1]) < 0
 
     def power_mw(self, name: str) -> Floats:
         """One resource's total output at hours 0..T."""
@@ -113,6 +113,14 @@ class Schedule:
         """The mean over each hour of values at the points, with a row of zeros for hour 0."""
         means = (values[:-1] + values[1:]) / 2 if self.formulation.linear else values[1:]
         return np.concatenate([np.zeros_like(values[:1]), means])
+
+    @property
+    def hourly_prices(self) -> Floats:
+        """The price of each hour's energy, by bus: for `power`, the mean of the prices at its two ends."""
+        prices = self.prices.price
+        if self.state.handed_over:
+            prices[0] = self.state.price or prices[1]
+        return self.hourly(prices)
 
     @property
     def point_hours(self) -> Floats:
@@ -200,4 +208,4 @@ class Schedule:
                 tripped=before.tripped and not self.on[: hour + 1, i].any(),
                 stay_on_h=max(before.stay_on_h - hour, 0),
             )
-        return State(states, handed_over=True)
+        return State(states, handed_over=True, price=tuple(self.prices.price[hour].tolist()))

@@ -1,6 +1,7 @@
 """The paper's ways of choosing contingencies."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from attrs import evolve
@@ -28,7 +29,7 @@ def most_loaded_lines(system: System, count: int, *, demand_mw: float | Mapping[
     if count < 0:
         raise InputError(f"count is {count}; it must be at least 0")
     kept = ("name", "bus", "p_max_mw", "variable_cost_per_mwh", "cost_steps")
-    units = [Unit(**{name: getattr(unit, name) for name in kept}, must_run=True) for unit in system.units]
+    units: Any = [Unit(**{name: getattr(unit, name) for name in kept}, must_run=True) for unit in system.units]
     free = evolve(system, units=units, storage=(), reserve_products=(), contingencies=())
     if not isinstance(demand_mw, Mapping) and len(system.areas) > 1:
         raise InputError(f"the system has {len(system.areas)} areas; give demand_mw by area")

@@ -52,6 +52,8 @@ class State:
     resources: Mapping[str, ResourceState]
     handed_over: bool = False
     """True if an earlier schedule has balanced and secured this instant, and bought its reserves."""
+    price: tuple[float, ...] = ()
+    """By bus, that schedule's price at this instant."""
 
     @classmethod
     def initial(cls, system: System) -> "State":

@@ -2,8 +2,9 @@
 
 from simulator.auditing import AuditReport, audit
 from simulator.comparison import Comparison, compare
+from simulator.forecasts import Outlook
 from simulator.results import Results
 from simulator.run import commit, simulate
 from simulator.settings import Settings
 
-__all__ = ["AuditReport", "Comparison", "Results", "Settings", "audit", "commit", "compare", "simulate"]
+__all__ = ["AuditReport", "Comparison", "Outlook", "Results", "Settings", "audit", "commit", "compare", "simulate"]

@@ -5,24 +5,26 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import attrs
 import polars as pl
 from attrs import evolve
 
 import cases
-from scuc import Conditions, DispatchModel, Forecast, Schedule, costs
-from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR, Floats, hold
+from scuc import DispatchModel, Forecast, Schedule, costs
+from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR, hold
 from scuc.envelope import Envelope
 from scuc.errors import InputError, collecting, suggest
 from scuc.formulations import Formulation, as_formulation
 from scuc.plan import Plan
-from simulator import folder, paper_table, summary, tables
+from simulator import folder, paper_table, tables
 from simulator.day_ahead import Customize, Planner
-from simulator.operated import OperatedDay
+from simulator.operated import Interval, OperatedDay
 from simulator.recorder import Recorder
+from simulator.recording import day_records
 from simulator.results import Destination, Results
-from simulator.run import AnyCase, Progress, record_commitment, single_day, warn_of_short_horizon
-from simulator.settings import REAL_TIME, Settings
+from simulator.run import AnyCase, record_commitment, single_day
+from simulator.series import series_of
+from simulator.settings import Settings
+from simulator.simulation import Progress
 
 PAPER_FORMULATIONS = ("energy", "energy-trajectories", "power")
 
@@ -75,10 +77,8 @@ def compare(
     `options` are the day-ahead fields of `Settings`. The gap defaults to 1e-4 and the forecast to `perfect`.
     """
     names = list(dict.fromkeys(as_formulation(formulation).name for formulation in formulations))
-    if unused := [name for name in options if name in ("formulation", *REAL_TIME)]:
-        raise InputError(
-            f"{unused[0]} is not a setting of a comparison, which chooses formulations and reserves itself"
-        )
+    if "formulation" in options:
+        raise InputError("a comparison takes formulations, a list, and not formulation")
     if not names:
         raise InputError("formulations is empty")
     chosen, common = single_day(case, {"gap": 1e-4, "day_ahead_forecast": "perfect", **options}, "compare")
@@ -92,9 +92,8 @@ def compare(
             progress(f"{name}: scheduling", i / len(names))
         with collecting() as warnings:
             schedule = Planner(chosen, settings, customize).schedule(0, None)
-            warn_of_short_horizon(schedule, settings)
         if not summaries:
-            folder.create(path, {"kind": "compare", "settings": attrs.asdict(common)}, overwrite=overwrite)
+            folder.create(path, {"kind": "compare", "settings": common.as_json()}, overwrite=overwrite)
             folder.write_whole(path / "demand.parquet", _demand(chosen, schedule.forecast).write_parquet)
         record_commitment(
             Recorder(path / name / "scuc", "commit", chosen, settings, overwrite=False), schedule, warnings
@@ -126,9 +125,10 @@ def _evaluate(
         if customize:
             customize(model)
         dispatch, fixed = model.solve(intervals=len(actual)), settings.reserves == "fixed"
-    day = OperatedDay.of(schedule, envelope, actual, [dispatch], fixed=fixed, seconds=time.perf_counter() - began)
+    day = OperatedDay.of(schedule, actual, [Interval(dispatch, envelope, fixed)], time.perf_counter() - began)
 
-    totals, units, steps = summary.real_time_totals(day), len(case.system.units), slice(1, len(actual) + 1)
+    day_tables, totals = day_records(day, last=True)
+    units, steps = len(case.system.units), slice(1, len(actual) + 1)
     at_floor = 0 * day.operation.power_mw
     at_floor[:, :units] = envelope.floor[steps] * envelope.priced[steps]
     floor_cost = costs.running_cost_rate(
@@ -141,7 +141,6 @@ def _evaluate(
     )
     totals["objective"] = totals["dispatch_cost"] - float(floor_cost) / STEPS_PER_HOUR + totals["penalty_cost"]
     totals["objective"] += 0.0 if fixed else totals["reserve_cost"]
-    day_tables = tables.merged(tables.day_ahead_tables(schedule, hours), tables.real_time_tables(day))
     recorder = Recorder(path, "evaluate", case, settings, overwrite=False, label=f"{settings.formulation}, {path.name}")
     recorder.add_day(f"{schedule.start:%Y-%m-%d}", day_tables, totals, warnings)
 
@@ -149,17 +148,10 @@ def _evaluate(
 def _linear(case: cases.Case, forecast: Forecast) -> cases.Case:
     """The case in which everything is as forecast, and linear within each hour."""
     system = case.system
-
-    def values(conditions: Conditions, quantity: str, name: str) -> Floats:
-        if quantity == "demand":
-            return conditions.demand_mw[:, system.areas.index(name)]
-        if quantity == "requirement_mw":
-            return conditions.requirement_mw[:, [product.name for product in system.reserve_products].index(name)]
-        limits = {"maximum_mw": conditions.maximum_mw, "minimum_mw": conditions.minimum_mw}
-        return limits.get(quantity, -conditions.minimum_mw)[:, system.resource_index[name]]
-
     series = {
-        key: cases.Series(energy_mw=values(forecast.energy, *key), power_mw=values(forecast.power, *key))
+        key: cases.Series(
+            energy_mw=series_of(system, forecast.energy, key), power_mw=series_of(system, forecast.power, key)
+        )
         for key in case.series
     }
     return cases.Case(

@@ -99,7 +99,7 @@ def create(path: Path, manifest: dict[str, Any], *, overwrite: bool) -> None:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
-_OWN_FOLDERS = {"case", "days", "solves", *FORMULATIONS}
+_OWN_FOLDERS = {"case", "days", "solves", "settlement", "forced_outages", *FORMULATIONS}
 _OWN_FILES = {"summary.json", "table.csv", "demand.parquet"}
 
 

@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import attrs
-
 import cases
 from scuc.errors import warn
 from simulator import folder, summary
@@ -23,7 +21,7 @@ class Recorder:
         self._total: Summary | None = None
         self._warnings = list(case.notes)
         self.finished = 0
-        folder.create(path, {"kind": kind, "settings": attrs.asdict(settings)}, overwrite=overwrite)
+        folder.create(path, {"kind": kind, "settings": settings.as_json()}, overwrite=overwrite)
         cases.save(case, path / "case")
 
     def add_day(self, day: str, tables: Tables, totals: Summary, warnings: list[str]) -> None:

@@ -1,23 +1,19 @@
 """Running a case: one SCUC, or days of both markets."""
 
-from collections.abc import Callable
 from typing import Any
 
 from attrs import evolve
 
 import cases
-from scuc import DispatchState, Schedule
-from scuc.arrays import STEPS_PER_DAY, STEPS_PER_HOUR
+from scuc import Schedule
 from scuc.errors import InputError, collecting, warn
-from simulator import folder, summary, tables
+from simulator import folder, forced, summary, tables
 from simulator.day_ahead import Customize, Planner
-from simulator.real_time import operate
 from simulator.recorder import Recorder
 from simulator.results import Destination, Results
-from simulator.settings import Settings
+from simulator.settings import REAL_TIME, Settings
+from simulator.simulation import Progress, Simulation
 
-Progress = Callable[[str, float], None]
-"""Called with what is being done, and the share of the run that is done."""
 AnyCase = cases.Case | folder.Where
 
 
@@ -36,12 +32,10 @@ def prepared(case: AnyCase, settings: Settings, *, horizon: int) -> tuple[cases.
         warn(note)
     if settings.contingencies != "all":
         chosen = evolve(chosen, system=chosen.system.securing(settings.contingencies))
-    return chosen, evolve(settings, start=chosen.start.date(), horizon=hours)
-
-
-def warn_of_short_horizon(schedule: Schedule, settings: Settings) -> None:
-    if schedule.hours < (settings.horizon or 0):
-        warn(f"the data ends, so the SCUC of {schedule.start:%Y-%m-%d} has only {schedule.hours} hours")
+    if settings.day_ahead_forecast == "noisy":
+        chosen = settings.weather(chosen.system).day_ahead(chosen)
+    outages = forced.resolved(settings.outages, chosen, settings.days, settings.seed)
+    return chosen, evolve(settings, start=chosen.start.date(), horizon=hours, outages=outages)
 
 
 def record_commitment(recorder: Recorder, schedule: Schedule, warnings: list[str]) -> None:
@@ -54,6 +48,8 @@ def single_day(case: AnyCase, options: dict[str, Any], command: str) -> tuple[ca
     settings = Settings.of(options)
     if settings.days != 1:
         raise InputError(f"days is {settings.days}, but {command} solves one SCUC; set its hours with horizon")
+    if unused := [name for name in options if name in REAL_TIME]:
+        raise InputError(f"{unused[0]} is a setting of a rolling simulation, and not of {command}")
     whole = case if isinstance(case, cases.Case) else cases.load(case)
     return prepared(whole, settings, horizon=whole.horizon_hours or 24)
 
@@ -72,7 +68,6 @@ def commit(
     folder.check_free(destination.path, overwrite=overwrite)
     with collecting() as warnings:
         schedule = Planner(chosen, settings, customize).schedule(0, None)
-        warn_of_short_horizon(schedule, settings)
     record_commitment(Recorder(destination.path, "commit", chosen, settings, overwrite=overwrite), schedule, warnings)
     results = Results(destination.path)
     destination.keep_for(results)
@@ -98,56 +93,7 @@ def simulate(
         raise InputError(f"horizon is {settings.horizon}; a simulation needs at least 24 hours")
     destination = Destination(out)
     folder.check_free(destination.path, overwrite=overwrite)
-    _Simulation(chosen, settings, customize, progress).run(destination, overwrite)
+    Simulation(chosen, settings, customize, progress).run(destination.path, overwrite)
     results = Results(destination.path)
     destination.keep_for(results)
     return results
-
-
-class _Simulation:
-    def __init__(self, case: cases.Case, settings: Settings, customize: Customize | None, progress: Progress | None):
-        self._case, self._settings, self._customize, self._progress = case, settings, customize, progress
-        self._planner = Planner(case, settings, customize)
-        self._done = 0
-
-    def _report(self, doing: str, steps: int = 0) -> None:
-        # A SCUC counts as much as a day's dispatch.
-        self._done += steps
-        if self._progress:
-            self._progress(doing, self._done / (2 * STEPS_PER_DAY * self._settings.days))
-
-    def _schedule(self, day: int, before: Schedule | None) -> Schedule:
-        self._report(f"day {day + 1} of {self._settings.days}: scheduling")
-        schedule = self._planner.schedule(day, before.state_at(24) if before else None)
-        warn_of_short_horizon(schedule, self._settings)
-        self._done += STEPS_PER_DAY
-        return schedule
-
-    def run(self, destination: Destination, overwrite: bool) -> None:
-        case, settings = self._case, self._settings
-        state: DispatchState | None = None
-        with collecting() as warnings:
-            schedule: Schedule | None = self._schedule(0, None)
-            # An earlier run is replaced only once this one has shown that it can start.
-            recorder = Recorder(destination.path, "simulate", case, settings, overwrite=overwrite)
-            while schedule is not None:
-                day = recorder.finished
-                tomorrow = self._schedule(day + 1, schedule) if day + 1 < settings.days else None
-                doing = f"day {day + 1} of {settings.days}: dispatching"
-                operated = operate(
-                    case,
-                    settings,
-                    day,
-                    schedule,
-                    tomorrow,
-                    state,
-                    self._customize,
-                    lambda: self._report(doing, 1),  # noqa: B023
-                )
-                hours = len(operated.on) // STEPS_PER_HOUR
-                day_tables = tables.merged(tables.day_ahead_tables(schedule, hours), tables.real_time_tables(operated))
-                recorder.add_day(
-                    f"{schedule.start:%Y-%m-%d}", day_tables, summary.real_time_totals(operated), warnings[:]
-                )
-                warnings.clear()
-                schedule, state = tomorrow, operated.state

@@ -1,22 +1,29 @@
 """Every choice that shapes a run."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, datetime, timedelta
+from os import PathLike
 from typing import Any, Literal, get_args, get_origin
 
 import attrs
 from attrs import field, frozen
 
+from cases import Outage
+from scuc import System
 from scuc.arrays import STEP_MINUTES
 from scuc.errors import InputError, suggest
 from scuc.fields import Checked, about
 from scuc.formulations import FORMULATIONS, Formulation
 from scuc.solvers import SOLVERS, Option
+from simulator import forecasts
+from simulator.forecasts import Forecaster
+from simulator.weather import Weather
 
 LONGEST_HORIZON_H = 24 * 14
-REAL_TIME = ("look_ahead", "reserves")
-"""The settings that no schedule depends on."""
+FORECASTS = ("perfect", "persistence", "noisy")
+REAL_TIME = ("look_ahead", "reserves", "forecast", "outages", "fast_starts")
+"""The settings that only a rolling simulation has."""
 _MINUTES = {
     "": 1,
     "m": 1,
@@ -65,6 +72,22 @@ def _options(options: Mapping[str, Option] | None) -> dict[str, Option]:
     return dict(options or {})
 
 
+def _outages(outages: str | PathLike[str] | Iterable[Outage | Mapping[str, str]] | None) -> str | tuple[Outage, ...]:
+    if isinstance(outages, str | PathLike):
+        return () if outages in ("", "none") else str(outages)
+    try:
+        return tuple(
+            own
+            if isinstance(own, Outage)
+            else Outage(own["kind"], own["name"], *(datetime.fromisoformat(str(own[end])) for end in ("start", "end")))
+            for own in outages or ()
+        )
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError):
+        raise InputError("outages must be a file, 'drawn', or outages with a kind, name, start and end") from None
+
+
 @frozen(kw_only=True)
 class Settings(Checked):
     """The options of `simulate`, `commit` and `compare`, under the names of the command line's flags."""
@@ -79,7 +102,12 @@ class Settings(Checked):
     formulation: str = field(default="power", converter=_formulation, metadata=about("Formulation of the SCUC."))
     horizon: int | None = field(
         default=None,
-        metadata=about("Hours in each SCUC.", minimum=1, maximum=LONGEST_HORIZON_H, default_doc="36; one SCUC: 24"),
+        metadata=about(
+            "Hours in each SCUC.",
+            minimum=1,
+            maximum=LONGEST_HORIZON_H,
+            default_doc="36; for one SCUC 24, or an instance file's own",
+        ),
     )
     gap: float = field(default=1e-3, metadata=about("Relative gap of each SCUC.", minimum=0, maximum=0.99))
     time_limit: float | None = field(default=None, metadata=about("Seconds for each SCUC.", positive=True))
@@ -90,7 +118,9 @@ class Settings(Checked):
         default="all", metadata=about("Which of the case's contingencies to secure.")
     )
     security: Literal["lazy", "full"] = field(default="lazy", metadata=about("Rows as needed, or the whole model."))
-    day_ahead_forecast: Literal["given", "perfect"] = field(default="given", metadata=about("What the SCUC sees."))
+    day_ahead_forecast: Literal["given", "perfect", "noisy"] = field(
+        default="given", metadata=about("What the SCUC sees.")
+    )
     pricing: Literal["fixed", "relaxed"] = field(
         default="fixed", metadata=about("Commitment in the LP that gives day-ahead prices.")
     )
@@ -100,11 +130,31 @@ class Settings(Checked):
     )
     reserves: Literal["cooptimized", "fixed"] = field(default="cooptimized", metadata=about("Reserves in real time."))
 
+    forecast: str | Forecaster = field(
+        default="perfect", metadata=about("What the look-ahead sees: perfect, persistence, noisy.")
+    )
+    demand_error: float = field(
+        default=0.02, metadata=about("Noisy forecasts: relative error of demand.", minimum=0, maximum=1)
+    )
+    renewable_error: float = field(
+        default=0.2, metadata=about("Noisy forecasts: relative error of renewables.", minimum=0, maximum=2)
+    )
+    error_hours: float = field(
+        default=4.0, metadata=about("Noisy forecasts: correlation time of errors.", minimum=0.01, maximum=24)
+    )
+    outages: str | tuple[Outage, ...] = field(
+        default=(), converter=_outages, metadata=about("Forced outages: a file, or 'drawn' from outage rates.")
+    )
+    fast_starts: bool = field(default=False, metadata=about("Start fast units when a window sees a shortage."))
+
     def _conflicts(self) -> Iterator[tuple[str, str]]:
         choices = {f.name: get_args(f.type) for f in attrs.fields(Settings) if get_origin(f.type) is Literal}
         for name, known in {**choices, "formulation": tuple(FORMULATIONS), "solver": SOLVERS}.items():
             if (value := getattr(self, name)) not in known:
                 yield name, f"{name} is {value!r}; it must be one of {', '.join(known)}{suggest(str(value), known)}"
+        if not callable(self.forecast) and str(self.forecast).partition(":")[0] not in (*FORECASTS, "own"):
+            allowed = f"{', '.join(FORECASTS)} or a function{suggest(str(self.forecast), FORECASTS)}"
+            yield "forecast", f"forecast is {self.forecast!r}; it must be {allowed}"
         if self.horizon is not None and not (isinstance(self.horizon, int) and 1 <= self.horizon <= LONGEST_HORIZON_H):
             yield (
                 "horizon",
@@ -121,3 +171,34 @@ class Settings(Checked):
     @property
     def look_ahead_steps(self) -> int:
         return self.look_ahead // STEP_MINUTES
+
+    @property
+    def planned_on(self) -> Literal["given", "perfect"]:
+        """Which profiles of a run's own case the SCUC sees. A noisy forecast is stored in it as the given one."""
+        return "perfect" if self.day_ahead_forecast == "perfect" else "given"
+
+    @property
+    def forced_outages(self) -> tuple[Outage, ...]:
+        """Of a run's own settings, in which a file or a draw has been replaced by its outages."""
+        assert not isinstance(self.outages, str)
+        return self.outages
+
+    def weather(self, system: System) -> Weather:
+        return Weather(system, self.seed, self.demand_error, self.renewable_error, self.error_hours)
+
+    def forecaster(self, system: System) -> Forecaster:
+        if not isinstance(self.forecast, str):
+            return self.forecast
+        if self.forecast not in FORECASTS:
+            raise InputError(f"forecast is {self.forecast!r}, the record of a function; pass the function itself")
+        known = {"perfect": forecasts.perfect, "persistence": forecasts.persistence}
+        return known.get(self.forecast) or forecasts.Noisy(self.weather(system))
+
+    def as_json(self) -> dict[str, Any]:
+        """A forecast of the user's own is recorded by its name alone."""
+        plain = attrs.asdict(self, recurse=False)
+        if not isinstance(self.forecast, str):
+            plain["forecast"] = f"own:{getattr(self.forecast, '__name__', type(self.forecast).__name__)}"
+        if not isinstance(self.outages, str):
+            plain["outages"] = [{key: str(value) for key, value in attrs.asdict(own).items()} for own in self.outages]
+        return plain

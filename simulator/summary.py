@@ -25,7 +25,7 @@ SLACKS = {
     "storage_shortfall_mwh": "storage below its final level",
 }
 _INSECURE = ("shed_mwh", "surplus_mwh", "overload_mwh", "contingency_shed_mwh", "contingency_overload_mwh")
-_LARGEST = ("gap",)
+_LARGEST = ("gap", "longest_minutes_to_secure")
 
 
 def _costs(commitment: Floats, dispatch: Floats, reserve: Floats) -> Summary:
@@ -80,7 +80,7 @@ def real_time_totals(day: OperatedDay) -> Summary:
         "status": schedule.status,
         **_costs(day.commitment_costs, day.dispatch_costs, day.reserve_costs),
         "penalty_cost": float(penalties.sum()) / STEPS_PER_HOUR,
-        "startups": day.startups,
+        "startups": int(day.startup.sum()),
         "gap": schedule.gap,
         "demand_mwh": float(op.demand_mw.sum()) / STEPS_PER_HOUR,
         "reserve_mwh": float(_reserve(op).sum()) / STEPS_PER_HOUR,

@@ -148,6 +148,7 @@ def _initial_states(schedule: Schedule, times: Times) -> pl.DataFrame:
     own = {"status_h": pl.Float64, "first_hour_on": pl.Int64, "tripped": pl.Boolean}
     return long(times[:1], {"unit": names}, _held(op, slice(1))).with_columns(
         *(pl.Series(name, [getattr(state, name, None) for state in states], dtype=kind) for name, kind in own.items()),
+        handed_over=schedule.state.handed_over,
         stored_mwh=pl.Series([state.stored_mwh for state in states], dtype=pl.Float64),
         charge_mw=pl.Series(
             np.bincount(system.positions(system.storage), op.charge_mw[0], len(names)), dtype=pl.Float64
@@ -177,6 +178,7 @@ def day_ahead_tables(schedule: Schedule, hours: int) -> Tables:
     )
     binding = hours * len(unit_keys(system)["unit"])
     tables = _market(system, times[: hours + 1], 1, op, schedule.prices, conditions)
+    tables["prices"] = tables["prices"].with_columns(hourly_price=schedule.hourly_prices[1 : hours + 1].ravel())
     tables |= {"units": units[:binding], "states": _initial_states(schedule, times)}
     tables["outlook"] = units[binding:].select(
         pl.lit(schedule.start.date()).alias("day"), "time", "unit", "on", "power_mw"
@@ -189,11 +191,13 @@ def real_time_tables(day: OperatedDay) -> Tables:
     system, op = day.schedule.system, day.operation
     times = instants(day.schedule.start, STEP_MINUTES, 1, len(op.power_mw))
     tables = _market(system, times, 0, op, day.prices, day.actual)
+    tables["system"] = tables["system"].with_columns(reserves_fixed=day.fixed)
     tables["units"] = long(
         times,
         unit_keys(system),
         {
             "on": _widened(day.on, day.actual.in_service),
+            "startup": _widened(day.startup, np.zeros_like(day.actual.in_service)),
             **_held(op, slice(None)),
             "scheduled_mw": day.scheduled_mw,
             "available_mw": day.actual.maximum_mw * day.actual.in_service,

@@ -39,7 +39,7 @@ def audit_run(results: Results, name: str) -> AuditReport:
     sums: dict[str, Totals] = defaultdict(lambda: defaultdict(float))
 
     def schedule(day: int) -> Scheduled:
-        forecast = case.day_ahead(day=day, hours=settings.horizon, forecast=settings.day_ahead_forecast)
+        forecast = case.day_ahead(day=day, hours=settings.horizon, forecast=settings.planned_on)
         hours = min(forecast.hours, 24) if operated else forecast.hours
         return read_schedule(path, log, layout, forecast, settings.formulation, hours)
 

@@ -33,6 +33,13 @@ _ALWAYS = {
 }
 _IF_ANY = {
     **{key: f"{words.capitalize()}, MWh" for key, words in SLACKS.items() if key not in _ALWAYS},
+    "load_payment": "Paid by load, $",
+    "uplift": "Uplift, $",
+    "congestion_rent": "Congestion rent, $",
+    "real_time_starts": "Starts in real time",
+    "forced_outages": "Forced outages",
+    "longest_minutes_to_secure": "  longest time until secure, min",
+    "unrecovered_outages": "  not secure again by the end",
     "curtailed_mwh": "Renewables curtailed, MWh",
     "flexible_mwh": "Price-sensitive demand served, MWh",
     "emissions_t": "Emissions, t",
@@ -119,7 +126,7 @@ def print_summary(summary: Mapping[str, Any]) -> None:
         ("Secure", "yes" if summary["secure"] else "NO"),
     ]
     rows += [(label, summary[key]) for key, label in _ALWAYS.items() if key in summary]
-    rows += [(label, summary[key]) for key, label in _IF_ANY.items() if summary.get(key)]
+    rows += [(label, summary[key]) for key, label in _IF_ANY.items() if abs(summary.get(key, 0)) > 1e-6]
     days = f"{summary['days']} day{'s' * (summary['days'] != 1)} from {summary['start']}"
     print_table(f"{summary['case']}, {summary['formulation']}, {days}", None, rows)
     print_synthetic(summary)
