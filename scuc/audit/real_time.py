@@ -112,8 +112,10 @@ def _check_books(
     reserve = (
         hourly_costs(day.schedule)["reserve_cost"][hour] if day.fixed_reserves else costs.reserve_rate(layout, record)
     )
+    first = (np.arange(len(record)) % STEPS == 0)[:, None]
+    no_load = layout.of("no_load_cost_per_h") * np.c_[on, data.in_service[:, units.stop :]]
     due = {
-        "commitment_cost": costs.commitment_costs(plan)[hour + 1] / STEPS,
+        "commitment_cost": no_load / STEPS + (costs.commitment_costs(plan)[hour + 1] - no_load) * first,
         "dispatch_cost": costs.dispatch_rate(layout, record, above, committed) / STEPS,
         "reserve_cost": reserve / STEPS,
     }
@@ -122,6 +124,9 @@ def _check_books(
     books.check_columns(log, layout, record, day.stated, data, due)
     running = np.c_[on, data.in_service[:, units.stop :]].astype(float)
     books.check_unit_column(log, layout, "commitment_followed", stated["on"], running)
+    started = np.zeros_like(running)
+    started[:, units] = held(plan.starts)[rows] * first
+    books.check_unit_column(log, layout, "commitment_logic", stated["startup"], started)
     books.check_unit_column(log, layout, "scheduled", stated["scheduled_mw"], scheduled)
     books.check_unit_column(log, layout, "available", stated["available_mw"], available)
     return {

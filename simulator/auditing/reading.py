@@ -97,4 +97,4 @@ def read_schedule(run: Path, log: Log, layout: Layout, forecast: Forecast, formu
 
 def read_real_time(run: Path, log: Log, layout: Layout, midnight: datetime, steps: int) -> tuple[Record, Stated]:
     tables, rows = DayTables(run, midnight, log.over("real_time", 60 // STEPS, 1, steps)), slice(None)
-    return _market(tables, layout, rows, ("on", "scheduled_mw", "available_mw"), _slacks(tables, layout, rows))
+    return _market(tables, layout, rows, ("on", "startup", "scheduled_mw", "available_mw"), _slacks(tables, layout, rows))
