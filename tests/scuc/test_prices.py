@@ -83,7 +83,7 @@ def by_bus(system):
 @pytest.mark.parametrize("formulation", ["power", "energy"])
 @pytest.mark.parametrize("seed", range(5))
 def test_each_day_ahead_price_lies_between_the_costs_of_a_little_less_and_more_demand(seed, formulation):
-    system, shares = by_bus(random_system(seed, tight=0.5))
+    system, shares = by_bus(random_system(seed, tight=0.3))
     demand, step = np.outer(random_demand(seed, hours=2), shares), 0.05
 
     def solved(values, like=None):
