@@ -83,35 +83,41 @@ def compare(
         raise InputError("formulations is empty")
     chosen, common = single_day(case, {"gap": 1e-4, "day_ahead_forecast": "perfect", **options}, "compare")
     destination = Destination(out)
-    path, summaries = destination.path, dict[str, Any]()
-    folder.check_free(path, overwrite=overwrite)
+    with folder.locked(destination.path):
+        folder.check_free(destination.path, overwrite=overwrite)
+        _compare(destination.path, chosen, common, names, overwrite, customize, progress or (lambda *_: None))
+        comparison = Comparison(destination.path)
+        folder.write_whole(destination.path / "table.csv", comparison.table.write_csv().encode())
+    destination.keep_for(comparison)
+    return comparison
 
+
+def _compare(
+    path: Path,
+    case: cases.Case,
+    common: Settings,
+    names: list[str],
+    overwrite: bool,
+    customize: Customize | None,
+    progress: Progress,
+) -> None:
+    summaries: dict[str, Any] = {}
     for i, name in enumerate(names):
         settings = evolve(common, formulation=name)
-        if progress:
-            progress(f"{name}: scheduling", i / len(names))
+        progress(f"{name}: scheduling", i / len(names))
         with collecting() as warnings:
-            schedule = Planner(chosen, settings, customize).schedule(0, None)
+            schedule = Planner(case, settings, customize).schedule(0, None)
         if not summaries:
             folder.create(path, {"kind": "compare", "settings": common.as_json()}, overwrite=overwrite)
-            folder.write_whole(path / "demand.parquet", _demand(chosen, schedule.forecast).write_parquet)
-        record_commitment(
-            Recorder(path / name / "scuc", "commit", chosen, settings, overwrite=False), schedule, warnings
-        )
-        if progress:
-            progress(f"{name}: dispatching", (i + 0.7) / len(names))
-        fixed = evolve(settings, reserves="fixed")
-        _evaluate(path / name / "fixed", chosen, fixed, schedule, customize)
-        _evaluate(path / name / "cooptimized", chosen, settings, schedule, customize)
-        linear = _linear(chosen, schedule.forecast)
+            folder.write_parquet(path / "demand.parquet", _demand(case, schedule.forecast))
+        record_commitment(Recorder(path / name / "scuc", case, settings).begin("commit"), schedule, warnings)
+        progress(f"{name}: dispatching", (i + 0.7) / len(names))
+        fixed, linear = evolve(settings, reserves="fixed"), _linear(case, schedule.forecast)
+        _evaluate(path / name / "fixed", case, fixed, schedule, customize)
+        _evaluate(path / name / "cooptimized", case, settings, schedule, customize)
         _evaluate(path / name / "fixed_linear", linear, evolve(fixed, day_ahead_forecast="given"), schedule, customize)
         summaries[name] = {stage: Results(path / name / stage).summary for stage in paper_table.STAGES}
         folder.write_json(path / "summary.json", summaries)
-
-    comparison = Comparison(path)
-    folder.write_whole(path / "table.csv", comparison.table.write_csv)
-    destination.keep_for(comparison)
-    return comparison
 
 
 def _evaluate(
@@ -141,7 +147,7 @@ def _evaluate(
     )
     totals["objective"] = totals["dispatch_cost"] - float(floor_cost) / STEPS_PER_HOUR + totals["penalty_cost"]
     totals["objective"] += 0.0 if fixed else totals["reserve_cost"]
-    recorder = Recorder(path, "evaluate", case, settings, overwrite=False, label=f"{settings.formulation}, {path.name}")
+    recorder = Recorder(path, case, settings, label=f"{settings.formulation}, {path.name}").begin("evaluate")
     recorder.add_day(f"{schedule.start:%Y-%m-%d}", day_tables, totals, warnings)
 
 

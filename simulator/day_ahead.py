@@ -1,46 +1,87 @@
-"""The day-ahead market: one SCUC for each day."""
+"""The day-ahead market: one SCUC for each day, solved once for all the runs that need it."""
 
-from collections.abc import Callable
+import hashlib
+from collections.abc import Callable, MutableMapping
 from datetime import timedelta
 
+import attrs
 from attrs import evolve
 
 from cases import Case
-from scuc import CommitmentModel, DispatchModel, Schedule, State
-from scuc.errors import warn
-from simulator import forced
+from scuc import CommitmentModel, DispatchModel, Forecast, Schedule, State
+from scuc.errors import collecting, warn
+from scuc.formulations import Formulation, as_formulation
+from simulator import folder, forced, storing
 from simulator.settings import Settings
 
 Customize = Callable[[CommitmentModel | DispatchModel], None]
 """Called with every model of a run before it is solved, to add constraints and cost terms."""
+ScheduleCache = MutableMapping[str, bytes]
+"""Solved SCUCs by a digest of all that they depend on."""
 
 
 class Planner:
-    """Makes the schedules of a case that has been selected for a run."""
+    """Makes the schedules of a prepared case. A callback cannot be keyed, so it rules out the cache."""
 
-    def __init__(self, case: Case, settings: Settings, customize: Customize | None = None) -> None:
+    def __init__(
+        self, case: Case, settings: Settings, customize: Customize | None = None, cache: ScheduleCache | None = None
+    ) -> None:
         self._case, self._settings, self._customize = case, settings, customize
+        self._cache = None if customize else cache
+        self._solving = {
+            name: getattr(settings, name) for name in ("gap", "time_limit", "threads", "solver", "pricing")
+        }
+        self._solving["options"] = dict(sorted(settings.solver_options.items()))
 
-    def schedule(self, day: int, state: State | None, *, knowing_day: int | None = None) -> Schedule:
+    def forecast(self, day: int, knowing_day: int | None = None) -> Forecast:
         """It knows the forced outages that began before `knowing_day`, which is by default its own day."""
         case, settings = self._case, self._settings
         forecast = case.day_ahead(day=day, hours=settings.horizon, forecast=settings.planned_on)
-        if forecast.hours < (settings.horizon or 0):
-            warn(f"the data ends, so the SCUC of {forecast.start:%Y-%m-%d} has only {forecast.hours} hours")
         now = case.start + timedelta(days=day if knowing_day is None else knowing_day)
-        known = [outage for outage in settings.forced_outages if outage.start < now]
-        hourly = forced.without(case.system, forecast.energy, forecast.start, timedelta(hours=1), known)
-        forecast = evolve(forecast, energy=hourly)
-        model = CommitmentModel(
-            self._case.system, forecast, formulation=settings.formulation, state=state, security=settings.security
+        known = [outage for outage in settings.forced_outages if outage.start < now and outage.end > forecast.start]
+        return evolve(
+            forecast, energy=forced.without(case.system, forecast.energy, forecast.start, timedelta(hours=1), known)
         )
+
+    @property
+    def formulation(self) -> Formulation:
+        return as_formulation(self._settings.formulation)
+
+    def key(self, forecast: Forecast, state: State | None) -> str:
+        """A digest of every argument of the model and its solve, and of the versions that solve it."""
+        arguments = self._case.system, self.formulation, self._settings.security, self._solving, state, forecast.start
+        digest = hashlib.sha256(repr((arguments, folder.versions())).encode())
+        for conditions in (forecast.energy, forecast.power):
+            for values in attrs.astuple(conditions, recurse=False):
+                digest.update(values.tobytes())
+        return digest.hexdigest()
+
+    def schedule(self, day: int, state: State | None, *, knowing_day: int | None = None) -> Schedule:
+        forecast = self.forecast(day, knowing_day)
+        if forecast.hours < (self._settings.horizon or 0):
+            warn(f"the data ends, so the SCUC of {forecast.start:%Y-%m-%d} has only {forecast.hours} hours")
+        if self._cache is None:
+            return self._solve(forecast, state)
+        if (key := self.key(forecast, state)) not in self._cache:
+            with collecting() as warnings:
+                schedule = self._solve(forecast, state)
+            self._cache[key] = storing.pack(storing.Solved.of(schedule, warnings))
+            return schedule
+        solved = storing.unpack(self._cache[key], storing.Solved, f"the stored schedule {key}")
+        for message in solved.warnings:
+            warn(message)
+        return solved.schedule(self._case.system, self.formulation, forecast)
+
+    def schedule_all(self) -> None:
+        """Fills the cache with the schedules of a run in which real time changes nothing for the next day."""
+        state = None
+        for day in range(self._settings.days):
+            schedule = self.schedule(day, state, knowing_day=max(day - 1, 0))
+            state = schedule.state_at(min(24, schedule.hours))
+
+    def _solve(self, forecast: Forecast, state: State | None) -> Schedule:
+        system, security = self._case.system, self._settings.security
+        model = CommitmentModel(system, forecast, formulation=self.formulation, state=state, security=security)
         if self._customize:
             self._customize(model)
-        return model.solve(
-            gap=settings.gap,
-            time_limit=settings.time_limit,
-            threads=settings.threads,
-            solver=settings.solver,
-            options=settings.solver_options,
-            pricing=settings.pricing,
-        )
+        return model.solve(**self._solving)

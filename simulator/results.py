@@ -45,7 +45,7 @@ class Results:
     @property
     def days(self) -> list[str]:
         """The days that are finished."""
-        return sorted(path.stem for path in (self.path / "days").glob("*.json"))
+        return folder.finished_days(self.path)
 
     @property
     def tables(self) -> list[str]:

@@ -65,10 +65,11 @@ def commit(
     """Solves one day-ahead SCUC. `options` are the fields of `Settings`; without `out`, the folder is temporary."""
     chosen, settings = single_day(case, options, "commit")
     destination = Destination(out)
-    folder.check_free(destination.path, overwrite=overwrite)
-    with collecting() as warnings:
+    with folder.locked(destination.path), collecting() as warnings:
+        folder.check_free(destination.path, overwrite=overwrite)
         schedule = Planner(chosen, settings, customize).schedule(0, None)
-    record_commitment(Recorder(destination.path, "commit", chosen, settings, overwrite=overwrite), schedule, warnings)
+        recorder = Recorder(destination.path, chosen, settings).begin("commit", overwrite=overwrite)
+        record_commitment(recorder, schedule, warnings[:])
     results = Results(destination.path)
     destination.keep_for(results)
     return results
@@ -79,6 +80,7 @@ def simulate(
     *,
     out: folder.Where | None = None,
     overwrite: bool = False,
+    resume: bool = False,
     customize: Customize | None = None,
     progress: Progress | None = None,
     **options: Any,
@@ -86,14 +88,14 @@ def simulate(
     """Simulates days of a day-ahead SCUC and a rolling 5-minute SCED.
 
     `options` are the fields of `Settings`, such as `days=3, look_ahead="60min"`. Each day is written to `out` as it
-    ends; without `out`, the folder is temporary. `customize` is called with every model before it is solved.
+    ends; without `out`, the folder is temporary. `resume` goes on after the last finished day in `out`. `customize` is
+    called with every model before it is solved.
     """
+    if resume and out is None:
+        raise InputError("resume needs out, the folder of the run")
     chosen, settings = prepared(case, Settings.of(options), horizon=36)
-    if (settings.horizon or 0) < min(24, chosen.hours):
-        raise InputError(f"horizon is {settings.horizon}; a simulation needs at least 24 hours")
-    destination = Destination(out)
-    folder.check_free(destination.path, overwrite=overwrite)
-    Simulation(chosen, settings, customize, progress).run(destination.path, overwrite)
+    simulation, destination = Simulation(chosen, settings, customize=customize, progress=progress), Destination(out)
+    simulation.run(destination.path, overwrite=overwrite, resume=resume)
     results = Results(destination.path)
     destination.keep_for(results)
     return results

@@ -3,11 +3,14 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from attrs import frozen
+
 from cases import Case
 from scuc import Schedule, State, revision
 from scuc.arrays import STEPS_PER_DAY
-from scuc.errors import collecting
-from simulator.day_ahead import Customize, Planner
+from scuc.errors import InputError, collecting
+from simulator import folder, resuming, storing
+from simulator.day_ahead import Customize, Planner, ScheduleCache
 from simulator.real_time import Carry, Operator, reaches_tomorrow
 from simulator.recorder import Recorder
 from simulator.recording import day_records
@@ -17,22 +20,63 @@ Progress = Callable[[str, float], None]
 """Called with what is being done, and the share of the run that is done."""
 
 
-class Simulation:
-    """Tomorrow is scheduled before today is dispatched, and again at midnight if today has changed its start."""
+@frozen
+class Checkpoint:
+    """All that the next day starts from."""
 
-    def __init__(self, case: Case, settings: Settings, customize: Customize | None, progress: Progress | None) -> None:
+    schedule: storing.Solved
+    carry: Carry
+
+
+class Simulation:
+    """Runs a prepared case. Tomorrow is scheduled before today is dispatched, and again if today changes its start."""
+
+    def __init__(
+        self,
+        case: Case,
+        settings: Settings,
+        *,
+        customize: Customize | None = None,
+        progress: Progress | None = None,
+        cache: ScheduleCache | None = None,
+    ) -> None:
+        if (settings.horizon or 0) < min(24, case.hours):
+            raise InputError(f"horizon is {settings.horizon}; a simulation needs at least 24 hours")
+        settings.forecaster(case.system)
         self._case, self._settings, self._customize, self._progress = case, settings, customize, progress
-        self._planner = Planner(case, settings, customize)
+        self._planner = Planner(case, settings, customize, cache)
         self._done = 0
 
-    def run(self, path: Path, overwrite: bool) -> None:
-        with collecting() as warnings:
-            schedule: Schedule | None = self._schedule(0, None)
-            # An earlier run is replaced only once this one has shown that it can start.
-            recorder, carry = Recorder(path, "simulate", self._case, self._settings, overwrite=overwrite), Carry()
+    def run(self, path: Path, *, overwrite: bool = False, resume: bool = False) -> None:
+        if overwrite and resume:
+            raise InputError("overwrite and resume exclude each other")
+        with folder.locked(path), collecting() as warnings:
+            folder.check_free(path, overwrite=overwrite or resume)
+            recorder = Recorder(path, self._case, self._settings)
+            if resume and (path / folder.MANIFEST).exists():
+                resuming.check_same(path, self._case, self._settings)
+                warnings.clear()
+            if resume and folder.finished_days(path):
+                schedule, carry = self._take_up(recorder)
+            else:
+                schedule, carry = self._schedule(0, None), Carry()
+                # An earlier run is replaced only once this one has shown that it can start.
+                recorder.begin("simulate", overwrite=overwrite or resume)
             while schedule is not None:
                 schedule, carry = self._day(recorder, schedule, carry, warnings)
                 warnings.clear()
+
+    def _take_up(self, recorder: Recorder) -> tuple[Schedule | None, Carry]:
+        file, day = recorder.take_up(), recorder.finished
+        if day == self._settings.days:
+            return None, Carry()
+        if not file.is_file():
+            raise InputError(f"{file}: is missing, so the run cannot be resumed")
+        checkpoint, planner = storing.unpack(file.read_bytes(), Checkpoint, file), self._planner
+        self._done = (2 * day + 1) * STEPS_PER_DAY
+        return checkpoint.schedule.schedule(
+            self._case.system, planner.formulation, planner.forecast(day)
+        ), checkpoint.carry
 
     def _day(
         self, recorder: Recorder, schedule: Schedule, carry: Carry, warnings: list[str]
@@ -48,10 +92,11 @@ class Simulation:
             if state is not planned:
                 self._report(day + 1, "scheduling again")
                 tomorrow = self._planner.schedule(day + 1, state)
-        recorder.add_day(f"{schedule.start:%Y-%m-%d}", *day_records(operated, last=last), warnings[:])
+        checkpoint = storing.pack(Checkpoint(storing.Solved.of(tomorrow, []), operator.carry())) if tomorrow else b""
+        recorder.add_day(f"{schedule.start:%Y-%m-%d}", *day_records(operated, last=last), warnings[:], checkpoint)
         return tomorrow, operator.carry()
 
-    def _schedule(self, day: int, state: State | None, knowing_day: int | None = None) -> Schedule:
+    def _schedule(self, day: int, state: State | None, knowing_day: int | None = None) -> Schedule | None:
         self._report(day, "scheduling")
         schedule = self._planner.schedule(day, state, knowing_day=knowing_day)
         self._done += STEPS_PER_DAY  # In the progress bar, a SCUC counts as much as a day's dispatch.

@@ -105,7 +105,7 @@ def combined(days: Sequence[Mapping[str, Any]]) -> Summary:
         elif isinstance(first, Mapping):
             total[key] = combined(values)
         else:
-            total[key] = max(values) if key in _LARGEST else sum(values)
+            total[key] = None if None in values else max(values) if key in _LARGEST else sum(values)
     total["secure"] = not any(total.get(key) for key in _INSECURE)
     return total
 

@@ -1,12 +1,13 @@
 """The `scuc` command. Exit codes: 0 done, 1 could not solve or a check failed, 2 bad input."""
 
+import signal
 import sys
 from collections.abc import Sequence
 
 import typer
 
 from scuc.errors import InputError, ScucError
-from simulator.cli import auditing, inspecting, running, terminal
+from simulator.cli import auditing, inspecting, reporting, running, sweeping, terminal
 
 app = typer.Typer(
     help="Simulate an electricity market: a day-ahead SCUC and a rolling 5-minute SCED.",
@@ -18,6 +19,8 @@ for command in (
     running.simulate,
     running.commit,
     running.compare,
+    *sweeping.COMMANDS,
+    *reporting.COMMANDS,
     inspecting.check,
     inspecting.convert,
     auditing.audit,
@@ -26,9 +29,13 @@ for command in (
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    # Python would hold Ctrl-C back until the solver returns. Stopping at once is safe: every write is atomic.
+    handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
     try:
         with terminal.showing_warnings():
             app(arguments, prog_name="scuc")
     except (ScucError, OSError) as error:
         terminal.err.print(f"error: {error}", style="red")
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        signal.signal(signal.SIGINT, handler)

@@ -22,6 +22,7 @@ RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A result folde
 Demand = Annotated[Path | None, typer.Option(help="A file or folder that replaces the case's demand.")]
 Out = Annotated[Path | None, typer.Option(help="Result folder.", show_default="a new folder under runs/")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the run that the folder holds.")]
+Resume = Annotated[bool, typer.Option("--resume", help="Go on with the unfinished work in --out.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON on standard output, and nothing else there.")]
 
 ALL = tuple(attrs.fields_dict(Settings))

@@ -6,7 +6,7 @@ import typer
 
 from simulator import comparison, folder, paper_table, run
 from simulator.cli import terminal
-from simulator.cli.options import ALL, ONE_SCUC, CaseArgument, Demand, Json, Out, Overwrite, load, with_settings
+from simulator.cli.options import ALL, ONE_SCUC, CaseArgument, Demand, Json, Out, Overwrite, Resume, load, with_settings
 from simulator.results import Results
 
 
@@ -21,15 +21,15 @@ def simulate(
     demand: Demand = None,
     out: Out = None,
     overwrite: Overwrite = False,
+    resume: Resume = False,
     json: Json = False,
     **options: Any,
 ) -> None:
     """Day-ahead SCUC and rolling 5-minute SCED over one or more days."""
     loaded = load(case, demand)
+    path = out if out or resume else folder.new_name(loaded.name)
     with terminal.progress_bar() as progress:
-        results = run.simulate(
-            loaded, out=out or folder.new_name(loaded.name), overwrite=overwrite, progress=progress, **options
-        )
+        results = run.simulate(loaded, out=path, overwrite=overwrite, resume=resume, progress=progress, **options)
     _show(results, json)
 
 
@@ -45,6 +45,7 @@ def commit(
     """One day-ahead SCUC."""
     loaded = load(case, demand)
     with terminal.err.status("scheduling"):
+        terminal.err.show_cursor(True)
         results = run.commit(loaded, out=out or folder.new_name(loaded.name), overwrite=overwrite, **options)
     _show(results, json)
 

@@ -79,6 +79,7 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
         speed_estimate_period=3600,
         disable=not err.is_terminal,
     ) as bar:
+        err.show_cursor(True)  # Ctrl-C gives no chance to bring it back.
         bar.add_task("", total=1.0)
         task = bar.tasks[0]
 
