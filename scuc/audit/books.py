@@ -13,6 +13,7 @@ from scuc.audit.record import Record, Stated, slack_names
 from scuc.conditions import Conditions
 
 Totals = dict[str, float]
+_MONEY = ("_cost", "_value", "_payment", "_rent", "uplift")
 _INSECURE = ("shed", "surplus", "overload", "contingency_shed", "contingency_overload")
 
 
@@ -83,5 +84,5 @@ def check_totals(log: Log, check: str, stated: Mapping[str, Any], due: Totals, m
         given = stated.get(key)
         error = given - value if isinstance(given, int | float) else np.nan
         log.checked[check] += 1
-        if not abs(error) <= max(CENT if key.endswith(("_cost", "_value")) else TOLERANCE, RELATIVE * abs(value)):
+        if not abs(error) <= max(CENT if key.endswith(_MONEY) else TOLERANCE, RELATIVE * abs(value)):
             log.add(check, key, error, minute)

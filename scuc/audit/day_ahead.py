@@ -7,7 +7,7 @@ from scuc.audit import books, costs
 from scuc.audit.commitment import check_commitment, check_scheduled_standby, check_standby
 from scuc.audit.findings import TOLERANCE, Log
 from scuc.audit.flow import Grids
-from scuc.audit.handover import check_handover
+from scuc.audit.handover import Ending, check_handover
 from scuc.audit.limits import check_limits
 from scuc.audit.network import check_network
 from scuc.audit.products import check_products
@@ -18,12 +18,15 @@ from scuc.audit.storage import check_storage, check_turning_levels, gain_mw
 from scuc.audit.within_hour import check_energy_reading, check_power_lines
 
 
-def audit_day_ahead(log: Log, grids: Grids, today: Scheduled, yesterday: Scheduled | None) -> books.Totals:
+def audit_day_ahead(
+    log: Log, grids: Grids, today: Scheduled, yesterday: Scheduled | None, ending: Ending | None
+) -> books.Totals:
     """Checks a schedule at its hours and between them, and returns the totals that it should state."""
     log = log.over("day_ahead", 60, 0, today.hours)
-    # On later days hour 0 has been checked as yesterday's last; for an energy formulation it is only a ramp's start.
+    check_handover(log, today, yesterday, ending)
+    yesterday = yesterday if today.opening.handed_over else None
+    # An hour 0 that is handed over was yesterday's last; for an energy formulation it is only a ramp's start.
     first = 0 if today.linear and yesterday is None else 1
-    check_handover(log, today, yesterday)
     _check_resources(log, today, first)
     _check_networks(log, grids, today, first)
     if today.linear:

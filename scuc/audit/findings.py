@@ -19,12 +19,14 @@ Group = Literal["violation", "reported", "formulation"]
 
 _BY_MEASURE = {
     "rows": "missing_row duplicate_row unknown_row not_a_number",
-    "count": "commitment_logic commitment_followed must_run",
+    "count": "commitment_logic commitment_followed must_run reserves_released",
     "h": "minimum_up minimum_down",
     "MW/h": "ramp_up ramp_down",
-    "MWh": "energy storage_balance storage_level storage_within_hour storage_reserve_up storage_reserve_down",
-    "$": "commitment_cost dispatch_cost reserve_cost",
-    "as its key": "state day_total summary",
+    "MWh": """energy account_energy storage_balance storage_level storage_within_hour storage_reserve_up
+        storage_reserve_down""",
+    "$": "commitment_cost dispatch_cost reserve_cost account congestion_rent books_balance unit_loss",
+    "$/MWh": "price_parts hourly_price",
+    "as its key": "state day_total summary real_time_start recovery",
     "MW": """demand slack_total slack_bounds balance flow line_limit contingency_shed contingency_overload
         preventive_limit capacity_max capacity_min trajectory early_trajectory outage headroom_up headroom_down
         reserve_sign reserve_provider deliver_up deliver_down nonspin_min nonspin_max nonspin_unavailable

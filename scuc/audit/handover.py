@@ -1,12 +1,34 @@
-"""The state from which a SCUC starts is the case's, or the one in which the schedule before it ended."""
+"""The state from which a SCUC starts is the case's, or the one in which the day before it ended."""
 
 import numpy as np
+from attrs import frozen
 
 from scuc.arrays import Bools, Floats
-from scuc.audit.commitment import hours_to_outage, stopping_h
+from scuc.audit.commitment import Commitment, hours_to_outage, stopping_h
 from scuc.audit.findings import Log
 from scuc.audit.layout import Layout
 from scuc.audit.schedule import Scheduled
+
+
+@frozen(kw_only=True, eq=False)
+class Ending:
+    """How a day leaves each unit."""
+
+    status_h: Floats
+    first_hour_on: Floats
+    rising_mw: Floats
+    tripped: Bools
+    handed_over: bool = True
+
+
+def ending_of(plan: Commitment, hour: int) -> Ending:
+    begun = plan.layout.slow & ~plan.on[hour] & (plan.until_start_h[hour] < plan.layout.of_units("startup_duration_h"))
+    return Ending(
+        status_h=np.where(plan.on[hour], 1, -1) * plan.run_h[hour],
+        first_hour_on=np.where(begun, plan.until_start_h[hour] + 1, 0),
+        rising_mw=plan.rising_mw[hour].copy(),
+        tripped=plan.tripped & ~plan.on[: hour + 1].any(axis=0),
+    )
 
 
 def initial_outputs(layout: Layout) -> Floats:
@@ -25,14 +47,16 @@ def _caught_out(today: Scheduled, status: Floats, output: Floats, rising: Bools)
     )
 
 
-def check_handover(log: Log, today: Scheduled, yesterday: Scheduled | None) -> None:
+def check_handover(log: Log, today: Scheduled, yesterday: Scheduled | None, ending: Ending | None) -> None:
+    """`ending` is how real time left the day before."""
     layout, opening, now = today.layout, today.opening, today.record[:1]
     units, count = layout.units, len(layout.unit_names)
 
     def same(key: str, stated: Floats, due: Floats, names: list[str]) -> None:
         log[:1].differs("state", stated[None], due[None], [f"{name} {key}" for name in names])
 
-    if yesterday is None:
+    handed_over = ending is not None and ending.handed_over
+    if yesterday is None or ending is None:
         status, output, stored = (
             layout.of_units("initial_status_h"),
             initial_outputs(layout),
@@ -40,18 +64,21 @@ def check_handover(log: Log, today: Scheduled, yesterday: Scheduled | None) -> N
         )
         rising, first_hour, was_tripped = np.zeros(count), np.zeros(count), np.zeros(count, dtype=bool)
     else:
-        plan, last, end = yesterday.plan, yesterday.hours, yesterday.record
-        status, output, stored = np.where(plan.on[last], 1, -1) * plan.run_h[last], end.power[-1, units], end.stored[-1]
-        rising = plan.rising_mw[last]
-        begun = layout.slow & ~plan.on[last] & (plan.until_start_h[last] < layout.of_units("startup_duration_h"))
-        first_hour = np.where(begun, plan.until_start_h[last] + 1, 0)
-        was_tripped = plan.tripped & ~plan.on[: last + 1].any(axis=0)
+        status, rising, first_hour, was_tripped = (
+            ending.status_h,
+            ending.rising_mw,
+            ending.first_hour_on,
+            ending.tripped,
+        )
+        output = yesterday.record.power[-1, units] if handed_over else np.full(count, np.nan)
+        stored = yesterday.record.stored[-1]
     taken_off = today.plan.just_tripped & _caught_out(today, status, output, first_hour > 0)
     kept = np.ones(len(layout.names))
     kept[units] = ~taken_off
 
     names = layout.unit_names
-    same("tripped", (opening.tripped & ~taken_off & ~was_tripped).astype(float), np.zeros(count), names)
+    same("handed_over", np.array([float(opening.handed_over)]), np.array([float(handed_over)]), ["system"])
+    same("tripped", opening.tripped.astype(float), (taken_off | was_tripped).astype(float), names)
     same("status_h", opening.status_h, status * ~taken_off, names)
     same("first_hour_on", opening.first_hour_on, first_hour * ~taken_off, names)
     same("stored_mwh", now.stored[0], stored, layout.store_names)
@@ -60,7 +87,7 @@ def check_handover(log: Log, today: Scheduled, yesterday: Scheduled | None) -> N
     same("power_mw", now.power[0, units], np.where(matters, output * ~taken_off, now.power[0, units]), names)
     early = np.abs(today.plan.rising_mw[0] - rising * ~taken_off)
     log[:1].above("early_trajectory", early[None], names)
-    if yesterday is not None and today.linear:
+    if yesterday is not None and handed_over and today.linear:
         end, others = yesterday.record, slice(units.stop, None)
         kept[others] = today.room.in_service[0, others]
         same("power_mw", now.power[0, others], (end.power[-1] * kept)[others], layout.names[others])

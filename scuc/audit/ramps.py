@@ -27,14 +27,22 @@ def steps_to_deploy(layout: Layout) -> int:
     return layout.system.reserve_deployment_minutes * STEPS // 60
 
 
-def check_stepwise_ramps(log: Log, layout: Layout, record: Record, above: Floats, earlier: Floats) -> None:
-    """`earlier` is `above` over the deployment time before the first step. A NaN in either is compared with nothing."""
-    n, path = len(earlier), np.r_[earlier, above]
+def check_stepwise_ramps(
+    log: Log, layout: Layout, record: Record, above: Floats, earlier: Floats, extra_rise: Floats | None = None
+) -> None:
+    """`earlier` is `above` over the deployment time before the first step. A NaN in either is compared with nothing.
+
+    `extra_rise` is what each step of both may rise beyond the ramp rate.
+    """
+    n = len(earlier)
     for direction, sign in _DIRECTIONS:
+        path = np.r_[earlier, above]
+        if sign > 0 and extra_rise is not None:
+            path -= extra_rise.cumsum(axis=0)
         rate, reserve = layout.of_units(f"ramp_{direction}_mw_per_h"), getattr(record, direction)[:, layout.units]
-        excess = sign * (above - path[n - 1 : -1]) - rate / STEPS
+        excess = sign * (path[n:] - path[n - 1 : -1]) - rate / STEPS
         log.above(f"ramp_{direction}", excess * STEPS, layout.unit_names, tolerance=STEPS * TOLERANCE)
-        spare = np.maximum(rate * n / STEPS - sign * (above - path[:-n]), 0)
+        spare = np.maximum(rate * n / STEPS - sign * (path[n:] - path[:-n]), 0)
         log.above(f"deliver_{direction}", reserve - spare, layout.unit_names)
 
 

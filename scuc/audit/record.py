@@ -82,6 +82,8 @@ class Opening:
     first_hour_on: Floats
     """0 where no start is under way."""
     tripped: Bools
+    handed_over: bool = False
+    """The schedule before has balanced hour 0 and bought its reserves."""
 
 
 def between(left: Floats, right: Floats) -> Floats:

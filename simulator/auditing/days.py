@@ -10,16 +10,20 @@ from attrs import evolve
 
 from scuc.audit.books import Totals, check_totals, is_secure
 from scuc.audit.day_ahead import audit_day_ahead
+from scuc.audit.events import without
 from scuc.audit.findings import Log
 from scuc.audit.flow import Grids
 from scuc.audit.layout import Layout
-from scuc.audit.real_time import Operated, audit_real_time
+from scuc.audit.operated import Operated
+from scuc.audit.real_time import audit_real_time
 from scuc.audit.schedule import Scheduled
 from scuc.errors import InputError, listing
 from scuc.grid import LineOutage, UnitOutage
 from simulator import folder
+from simulator.auditing.money import audit_day_ahead_prices, audit_settlement
 from simulator.auditing.reading import read_real_time, read_schedule
 from simulator.auditing.report import AuditReport
+from simulator.auditing.surprises import Outages, read_starts
 from simulator.results import Results
 
 _KINDS = ("commit", "simulate", "evaluate")
@@ -37,29 +41,41 @@ def audit_run(results: Results, name: str) -> AuditReport:
     layout, operated = Layout(case.system, secured), results.kind != "commit"
     grids, log, frames = Grids(layout), Log(checked=Counter(runs=1, days=len(days))), []
     sums: dict[str, Totals] = defaultdict(lambda: defaultdict(float))
+    outages = Outages(results)
 
     def schedule(day: int) -> Scheduled:
         forecast = case.day_ahead(day=day, hours=settings.horizon, forecast=settings.planned_on)
+        known = [outage for outage in outages.seen_from(forecast.start) if outage.first < 1]
+        forecast = evolve(forecast, energy=without(layout, forecast.energy, known, hourly=True))
         hours = min(forecast.hours, 24) if operated else forecast.hours
         return read_schedule(path, log, layout, forecast, settings.formulation, hours)
 
-    yesterday, today, carried = None, schedule(0), None
+    yesterday, today, carried, prices = None, schedule(0), None, None
     frames.append(_drain(log, name, case.start))
     for day, date in enumerate(days):
         midnight, tomorrow = today.forecast.start, None
         if day + 1 < len(days):
             tomorrow = schedule(day + 1)
             frames.append(_drain(log, name, tomorrow.forecast.start))
-        totals = {"day_ahead": audit_day_ahead(log, grids, today, yesterday)}
+        totals = {"day_ahead": audit_day_ahead(log, grids, today, yesterday, carried.ending if carried else None)}
+        prices = audit_day_ahead_prices(path, log, today, prices)
         if operated:
             actual = case.real_time(day=day, hours=today.hours)
             record, stated = read_real_time(path, log, layout, midnight, len(actual) - 1)
-            fixed = settings.reserves == "fixed"
             real = Operated(
-                schedule=today, tomorrow=tomorrow, actual=actual, record=record, stated=stated, fixed_reserves=fixed
+                schedule=today,
+                tomorrow=tomorrow,
+                actual=actual,
+                record=record,
+                stated=stated,
+                fixed_reserves=settings.reserves == "fixed",
+                fast_starts=settings.fast_starts,
+                outages=outages.seen_from(midnight),
+                starts=read_starts(path, log, layout, midnight, len(record)),
             )
             totals["real_time"], carried = audit_real_time(log, grids, real, carried)
-        # Checks that need both markets of a day, as its settlement does, belong here.
+            totals["real_time"] |= audit_settlement(path, log, grids, real, prices)
+            totals["real_time"] |= outages.audit(log, real, last=tomorrow is None)
         claimed = folder.read_json(path / "days" / f"{date}.json").get("totals")
         for market, due in totals.items():
             check_totals(
@@ -72,6 +88,8 @@ def audit_run(results: Results, name: str) -> AuditReport:
 
     for market, due in sums.items():
         whole = {**due, "secure": float(is_secure(due))}
+        if market == "real_time" and outages.longest is not None:
+            whole["longest_minutes_to_secure"] = outages.longest
         check_totals(evolve(log, market=market), "summary", _part(summary, market, operated), whole, None)
     return AuditReport(findings=pl.concat([*frames, _drain(log, name, case.start)]), checked=dict(log.checked))
 

@@ -45,7 +45,7 @@ def _market(
     flows = tables.read("lines", rows, {"line": layout.line_names + layout.names[layout.links]}, ["flow_mw"])["flow_mw"]
     stores = tables.read("storage", rows, {"unit": layout.store_names}, ["stored_mwh", "charge_mw", "discharge_mw"])
     offers = tables.read("product_reserves", rows, {"unit": layout.names, **products}, ["reserve_mw"], sparse=True)
-    links = flows[:, lines:]
+    links, flags = flows[:, lines:], ["reserves_fixed"] * ("scheduled_mw" in own)
     record = Record(
         **{name: np.c_[units[column], links * (name == "power")] for name, column in _HELD.items()},
         products=offers["reserve_mw"],
@@ -57,7 +57,7 @@ def _market(
     )
     return record, Stated(
         units=units,
-        system=tables.read("system", rows, {}, ["demand_mw", *(f"{kind}_mw" for kind in slacks)]),
+        system=tables.read("system", rows, {}, ["demand_mw", *flags, *(f"{kind}_mw" for kind in slacks)]),
         products=tables.read("products", rows, products, ["requirement_mw", "shortage_mw"]),
     )
 
@@ -70,7 +70,7 @@ def read_schedule(run: Path, log: Log, layout: Layout, forecast: Forecast, formu
     record, stated = _market(tables, layout, slice(1, hours + 1), own, later)
     outlook = tables.read("outlook", slice(hours + 1, None), {"unit": layout.names[: layout.links.start]}, ["on"])
 
-    columns = [*_HELD.values(), "status_h", "first_hour_on", "tripped", "stored_mwh", "charge_mw"]
+    columns = [*_HELD.values(), "status_h", "first_hour_on", "tripped", "stored_mwh", "charge_mw", "handed_over"]
     # Null stands for what a resource does not have; where it should have it, zero fails the handover.
     frame = tables.frame("states", ["unit"], columns).with_columns(pl.col(columns[4:]).fill_null(0))
     state = tables.arrays("states", frame, slice(1), {"unit": layout.names}, columns)
@@ -88,7 +88,9 @@ def read_schedule(run: Path, log: Log, layout: Layout, forecast: Forecast, formu
         layout=layout,
         formulation=formulation,
         forecast=forecast,
-        opening=Opening(status_h=status, first_hour_on=first_hour, tripped=tripped > 0),
+        opening=Opening(
+            status_h=status, first_hour_on=first_hour, tripped=tripped > 0, handed_over=bool(state["handed_over"].any())
+        ),
         record=combine(lambda first, rest: np.r_[first, rest], start, record),
         stated=stated,
         outlook_on=outlook["on"][:, layout.units] > 0,
@@ -97,4 +99,6 @@ def read_schedule(run: Path, log: Log, layout: Layout, forecast: Forecast, formu
 
 def read_real_time(run: Path, log: Log, layout: Layout, midnight: datetime, steps: int) -> tuple[Record, Stated]:
     tables, rows = DayTables(run, midnight, log.over("real_time", 60 // STEPS, 1, steps)), slice(None)
-    return _market(tables, layout, rows, ("on", "startup", "scheduled_mw", "available_mw"), _slacks(tables, layout, rows))
+    return _market(
+        tables, layout, rows, ("on", "startup", "scheduled_mw", "available_mw"), _slacks(tables, layout, rows)
+    )

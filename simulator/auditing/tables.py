@@ -27,17 +27,24 @@ class DayTables:
 
     def frame(self, table: str, keys: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:
         """With `time` as minutes from midnight."""
-        path = self._run / f"{self._log.market}_{table}" / f"{self._midnight.date()}.parquet"
+        return self.whole(f"{self._log.market}_{table}", keys, columns, times=["time"])
+
+    def whole(
+        self, table: str, keys: Sequence[str], columns: Sequence[str], *, times: Sequence[str] = ()
+    ) -> pl.DataFrame:
+        """A table by its full name, with its `times` first, as minutes from midnight."""
+        path = self._run / table / f"{self._midnight.date()}.parquet"
         if not path.is_file():
             raise InputError(f"{self._run}: is incomplete: it has no {path.relative_to(self._run).as_posix()}")
         try:
             frame = pl.read_parquet(path, glob=False)
-            if missing := [name for name in ("time", *keys, *columns) if name not in frame.columns]:
+            if missing := [name for name in (*times, *keys, *columns) if name not in frame.columns]:
                 raise InputError(f"{path}: has no column {missing[0]!r}")
-            if not isinstance(frame.schema["time"], pl.Datetime):
-                raise InputError(f"{path}: time is of type {frame.schema['time']}; it must be a date and time")
+            for name in times:
+                if not isinstance(frame.schema[name], pl.Datetime):
+                    raise InputError(f"{path}: {name} is of type {frame.schema[name]}; it must be a date and time")
             return frame.select(
-                (pl.col("time") - self._midnight).dt.total_microseconds() / 60e6,
+                *((pl.col(name) - self._midnight).dt.total_microseconds() / 60e6 for name in times),
                 *(pl.col(name).cast(pl.String) for name in keys),
                 *(pl.col(name).cast(pl.Float64) for name in columns),
             )

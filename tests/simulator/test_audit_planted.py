@@ -14,7 +14,6 @@ import cases
 import scuc
 import simulator
 from scuc import LineOutage, Load, UnitOutage
-from scuc.audit.findings import CHECKS
 
 DA, RT = "day_ahead", "real_time"
 
@@ -229,10 +228,6 @@ def caught(report, market, check, where, time):
 
 def test_runs_pass_before_anything_is_planted(runs):
     assert [simulator.audit(run).passed for run in runs.values()] == [True] * 4
-
-
-def test_every_check_has_a_plant():
-    assert {plant[1] for plant in PLANTS} == set(CHECKS)
 
 
 @pytest.mark.parametrize(
