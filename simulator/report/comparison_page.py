@@ -1,0 +1,66 @@
+"""The page of a comparison: the paper's table, and its Figures 7 and 8."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from attrs import evolve
+
+from scuc.arrays import STEP_MINUTES
+from scuc.errors import InputError
+from simulator import paper_table
+from simulator.comparison import Comparison
+from simulator.report import drawing, headline, units
+from simulator.report.page import Card, Chart, Page, Section, Table, number, provenance
+from simulator.report.timeline import Timeline
+from simulator.report.view import View
+from simulator.summary import SLACKS
+
+
+def page(path: Path, manifest: Mapping[str, Any], unit: str | None) -> Page:
+    if not (path / "summary.json").exists():
+        raise InputError(f"{path}: has no finished formulation yet")
+    comparison, settings = Comparison(path), manifest["settings"]
+    summaries = comparison.summary
+    fixed = {name: stages["fixed"] for name, stages in summaries.items()}
+    first = next(iter(fixed.values()))
+    alerts = [] if (path / "table.csv").exists() else ["The comparison is unfinished: formulations may be missing."]
+    for name, summary in fixed.items():
+        alerts += [f"{name}: {alert}" for alert in headline.gap_alerts(summary, settings["gap"])]
+        if used := [f"{number(summary[key])} MWh of {words}" for key, words in SLACKS.items() if summary.get(key)]:
+            alerts.append(f"{name}, with fixed reserves: {'; '.join(used)}.")
+    tables = [Table(title, ["", *summaries], rows) for title, rows in paper_table.sections(comparison.table).items()]
+    chart = units.chart({name: View(path / name / "fixed") for name in summaries}, unit)
+    chart = evolve(chart, caption=f"The paper's Figure 8: the SCUC, and the SCED with fixed reserves. {chart.caption}")
+    return Page(
+        title=f"{first['case']}: formulations compared",
+        subtitle=f"{first['start']} · each day-ahead schedule, judged by whole-day dispatches at 5 minutes",
+        cards=[_card(name, summary) for name, summary in fixed.items()],
+        alerts=alerts,
+        cautions=headline.cautions(first, settings),
+        notes=list(dict.fromkeys(note for summary in fixed.values() for note in headline.notes(summary))),
+        sections=[
+            Section("Evaluation", tables),
+            Section("Demand", [_demand(comparison)]),
+            Section("Schedule and dispatch", [chart]),
+            provenance(manifest),
+        ],
+    )
+
+
+def _card(name: str, fixed: Mapping[str, Any]) -> Card:
+    penalties, moved = headline.dollars(fixed["penalty_cost"]), number(fixed["redispatch_mwh"], 0)
+    detail = f"With fixed reserves: {penalties} of penalties, and {moved} MWh of redispatch"
+    return Card(f"{name}: SCUC cost", headline.dollars(fixed["day_ahead"]["total_cost"]), detail)
+
+
+def _demand(comparison: Comparison) -> Chart:
+    demand = comparison.demand
+    timeline = Timeline(demand["time"][0], STEP_MINUTES, demand.height)
+    traces = [
+        timeline.line("5-minute demand", demand["actual_mw"].to_numpy(), drawing.INK),
+        timeline.line("Hourly energy profile", demand["energy_mw"].to_numpy(), drawing.ORANGE, line_shape="vh"),
+        timeline.line("Hourly power profile", demand["power_mw"].to_numpy(), drawing.BLUE),
+    ]
+    caption = "The paper's Figure 7, in MW: demand, and the two profiles that the SCUCs are given."
+    return Chart("demand", drawing.over_time(traces, "MW"), caption)

@@ -1,0 +1,88 @@
+"""The page of a sweep."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from scuc.errors import InputError
+from simulator import folder
+from simulator.report import headline, sweep_charts
+from simulator.report.page import Card, Page, Section, Table, count, number, provenance
+from simulator.report.sweep_charts import METRICS, heading
+from simulator.summary import SLACKS
+
+
+def page(path: Path, manifest: Mapping[str, Any]) -> Page:
+    if not (path / "runs.parquet").exists():
+        raise InputError(f"{path}: has no table of runs yet; finish it with --resume, or report a folder in runs/")
+    runs, axes = pl.read_parquet(path / "runs.parquet", glob=False), list(manifest["axes"])
+    failed, done = runs.filter(status="failed"), runs.filter(~pl.col("status").is_in(["failed", "unfinished"]))
+    varied = [axis for axis in axes if runs[axis].n_unique() > 1]
+    drawn = ([axis for axis in varied if axis != "seed"] or varied or axes) if done.height else []
+    summaries = [
+        folder.read_json(file) for name in done["run"] if (file := path / "runs" / name / "summary.json").is_file()
+    ]
+    failures = failed.select(Run="run", Reason="error")
+    listed = runs.select(
+        *_as_text(["run", *axes, "status"]),
+        *(pl.col(metric).alias(label) for metric, label in METRICS.items() if metric in runs.columns),
+    )
+    return Page(
+        title=f"{', '.join(dict.fromkeys(summary['case'] for summary in summaries)) or path.resolve().name}: sweep",
+        subtitle=" · ".join([count(runs.height, "run"), *(f"{a}: {count(runs[a].n_unique(), 'value')}" for a in axes)]),
+        cards=[
+            Card("Runs finished", f"{done.height} of {runs.height}", f"{failed.height} failed", failed.height > 0),
+            *_ranges(done),
+        ],
+        alerts=_alerts(runs, done, failed),
+        cautions=[headline.SYNTHETIC] if any(summary["synthetic_demand"] for summary in summaries) else [],
+        notes=list(dict.fromkeys(note for summary in summaries for note in headline.notes(summary))),
+        sections=[
+            Section("Failures", [Table.of("", failures, text_columns=2)] if failed.height else []),
+            *(Section(f"By {axis.replace('_', ' ')}", [sweep_charts.chart(done, axis, axes)]) for axis in drawn),
+            Section("Paired differences", _differences(path, axes)),
+            Section("Runs", [Table.of("", listed, text_columns=len(axes) + 2)]),
+            provenance(manifest),
+        ],
+    )
+
+
+def _as_text(columns: Sequence[str]) -> list[pl.Expr]:
+    return [pl.col(column).cast(pl.String).alias(heading(column)) for column in columns]
+
+
+def _ranges(done: pl.DataFrame) -> list[Card]:
+    cards = []
+    for metric in ("total_cost", "shed_mwh", "price_volatility"):
+        if metric in done.columns and (values := done[metric].drop_nulls().to_list()):
+            spread = f"from {number(min(values))} to {number(max(values))}"
+            cards.append(Card(f"{METRICS[metric]} (mean)", number(sum(values) / len(values)), spread))
+    return cards
+
+
+def _alerts(runs: pl.DataFrame, done: pl.DataFrame, failed: pl.DataFrame) -> list[str]:
+    counts = {
+        "Failed, and left out of the charts": failed.height,
+        "Unfinished, and left out of the charts": runs.height - done.height - failed.height,
+        "The gap was not reached": int((done["status"] != "optimal").sum()),
+        **{words.capitalize(): int((done[key] > 0).sum()) for key, words in SLACKS.items() if key in done.columns},
+    }
+    return [f"{what}: {n} of {count(runs.height, 'run')}." for what, n in counts.items() if n]
+
+
+def _differences(path: Path, axes: Sequence[str]) -> list[Table]:
+    if not (file := path / "differences.parquet").exists():
+        return []
+    rows = pl.read_parquet(file, glob=False)
+    keys = [*(axis for axis in axes if axis in rows.columns), "axis", "baseline"]
+    caption = "Each setting less the same one with the axis at its baseline, seed by seed. The confidence interval"
+    caption += " of the mean needs two pairs or more."
+    numbers = {"n": "Pairs", "mean": "Mean difference", "low": "Interval from", "high": "to"}
+    tables: list[Table] = []
+    for metric, label in METRICS.items():
+        if rows.height and (own := rows.filter(metric=metric)).height:
+            shown = own.select(*_as_text(keys), *numbers).rename(numbers)
+            tables.append(Table.of(label, shown, text_columns=len(keys), folded=bool(tables), caption=caption))
+    return tables

@@ -1,0 +1,48 @@
+"""The report of a folder, as a file or as figures. Plotly is slow to import, so it is not imported until then."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from scuc.errors import InputError
+from simulator import folder
+from simulator.report import files
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+    from simulator.report.page import Page
+
+
+def write_report(run: files.AnyRun, *, out: folder.Where | None = None, overwrite: bool = False) -> Path:
+    """Writes one self-contained HTML file for a run, a comparison or a sweep, and returns its path.
+
+    The default, `report.html` in the folder, is always rewritten. Another file that exists needs `overwrite`.
+    """
+    from simulator.report.rendering import render
+
+    path = files.path_of(run)
+    own = path / "report.html"
+    target = own if out is None else Path(out)
+    folder.read_manifest(path)
+    files.check_target(target, overwrite=overwrite or target.resolve() == own.resolve())
+    content = render(_page(path, None)).encode(errors="replace")
+    with files.writing(target):
+        folder.write_whole(target, content)
+    return target
+
+
+def figures(run: files.AnyRun, *, unit: str | None = None) -> "dict[str, Figure]":
+    """The report's Plotly figures, by name. `unit` is the one whose schedule is drawn against its dispatch."""
+    return {chart.name: chart.figure for chart in _page(files.path_of(run), unit).charts}
+
+
+def _page(path: Path, unit: str | None) -> "Page":
+    from simulator.report import comparison_page, run_page, sweep_page
+
+    manifest = folder.read_manifest(path)
+    with files.reading(path):
+        if manifest["kind"] == "sweep":
+            if unit is not None:
+                raise InputError(f"{path}: a sweep has no figure of a unit; ask one of the folders in runs/")
+            return sweep_page.page(path, manifest)
+        return (comparison_page if manifest["kind"] == "compare" else run_page).page(path, manifest, unit)
