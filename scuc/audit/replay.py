@@ -29,7 +29,8 @@ def _with(plan: Commitment, i: int, on: Bools) -> Commitment:
 
 def _after_outage(plan: Commitment, i: int, outage: Forced, was_on: bool) -> Stretch:
     unit, on = plan.layout.system.units[i], plan.on[:, i].copy()
-    running = was_on or bool(joined(plan.floor_mw[:, i])[outage.first - 1] > 0)
+    floor = joined(plan.floor_mw[:, i]) * held(plan.in_service[:, i])
+    running = was_on or bool(floor[outage.first - 1] > 0)
     repaired = hour_of(outage.last) + unit.startup_duration_h * int(plan.layout.slow[i])
     back = max(repaired, hour_of(outage.first) + running * math.ceil(plan.least_down_h[i])) + 1
     if back < len(on) and on[back - 1] and not on[back:].all():
