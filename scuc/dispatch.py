@@ -127,7 +127,8 @@ class DispatchModel(Model):
         """Moves the window past the intervals that the last solve made binding. What the user has added is dropped."""
         if self._following is None:
             raise SolveError("solve the window before moving it on")
-        if self._customised or len(conditions) + self.deployment_steps > self.size:
+        fits = len(conditions) + self.deployment_steps <= self.size and self.products.can_meet(conditions)
+        if self._customised or not fits:
             self._build(self._following, conditions)
         else:
             self._move(self._following, conditions)

@@ -91,7 +91,7 @@ class Model:
         self.program.cost[self.shed.columns] = clock.energy_hours[:, None] * system.penalties.shed_per_mwh
         self.program.cost[self.surplus.columns] = clock.energy_hours[:, None] * system.penalties.surplus_per_mwh
 
-        self.products = Products(self)
+        self.products = Products(self, conditions)
         self.uncommitted = Uncommitted(self)
         self.stores = Stores(self)
         self.stored = self.stores.level

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import frozen
 
-from scuc.arrays import Floats, Ints
+from scuc.arrays import Bools, Floats, Ints
 from scuc.constraints import cover
 from scuc.errors import SolveError
 from scuc.schedule import relative_gap
@@ -21,6 +21,12 @@ if TYPE_CHECKING:
     from scuc.commitment import CommitmentModel
 
 MOST_ROUNDS = 2000
+_LIKELY = 0.3
+"""A unit that the relaxation has on by less than this is first tried off."""
+
+
+def _fractional(values: Floats) -> Bools:
+    return np.asarray(np.abs(values - np.round(values)) > 1e-6)
 
 
 @frozen
@@ -61,6 +67,8 @@ class Search:
     def run(self) -> Incumbent:
         relaxed = self._relax(self._deadline(0.5))
         if relaxed.found:
+            self._dive(relaxed)
+        if relaxed.found and not self._done and not self._late(0.9):
             self._search_near(relaxed.values)
         while not self._done and not self._late(0.9) and self._search_all():
             pass
@@ -94,15 +102,42 @@ class Search:
             if not self._model.layer.separate(self._sites, outcome.values, integral=False) and not tightening:
                 return outcome
 
-    def _search_near(self, relaxed: Floats) -> None:
-        """Keeps the commitments that the relaxation has decided, and searches the rest."""
-        on = self._model.on.columns.ravel()
-        decided = on[np.abs(relaxed[on] - np.round(relaxed[on])) < 1e-6]
-        goal = MipGoal(gap=self._gap / 2, target=self._target(), nodes=200)
-        self._count()
-        outcome = self._solver.mip(goal, fixed=(decided, np.round(relaxed[decided])), deadline=self._deadline(0.9))
+    def _dive(self, relaxed: Outcome) -> None:
+        """Rounds the relaxation step by step, the nearly whole commitments first, and lets the LP answer each step."""
+        on, outcome = self._model.on.columns.ravel(), relaxed
+        settled = np.full(len(on), np.nan)
+
+        def settle(which: Bools, value: float) -> tuple[Outcome, Floats]:
+            trial = np.where(which, value, settled)
+            known = ~np.isnan(trial)
+            return self._solver.lp(fixed=(on[known], trial[known]), deadline=self._deadline(0.9)), trial
+
+        while outcome.found and (split := _fractional(share := outcome.values[on])).any():
+            top = share[split].max()
+            step = settle(split & (share >= top - 0.1), 1) if top >= _LIKELY else settle(split, 0)
+            if not step[0].found or (top < _LIKELY and step[0].objective > outcome.objective + 1e-3 * abs(self.bound)):
+                step = min(step, settle(split & (share >= top - 1e-6), 1), key=lambda tried: tried[0].objective)
+            outcome, settled = step
         if outcome.found:
             self._try(outcome.values)
+
+    def _search_near(self, relaxed: Floats) -> None:
+        """Keeps the commitments on which the relaxation and the best schedule agree, and searches the rest."""
+        on, start = self._model.on.columns.ravel(), self._start()
+        agreed = on[~_fractional(relaxed[on]) if start is None else np.abs(relaxed[on] - start[on]) < 1e-6]
+        goal = MipGoal(gap=self._gap / 2, start=start, target=self._target(), nodes=200)
+        self._count()
+        outcome = self._solver.mip(goal, fixed=(agreed, np.round(relaxed[agreed])), deadline=self._deadline(0.9))
+        if outcome.found:
+            self._try(outcome.values)
+
+    def _start(self) -> Floats | None:
+        """The best schedule, with values for the columns that have been added since it was found."""
+        if self._best is not None and len(self._best.outcome.values) < self._program.columns:
+            self._try(self._best.outcome.values, again=True)
+        if self._best is None or len(self._best.outcome.values) < self._program.columns:
+            return None
+        return self._best.outcome.values
 
     def _target(self) -> float:
         """An objective that is within the gap of the bound."""
@@ -110,11 +145,7 @@ class Search:
 
     def _search_all(self) -> bool:
         """One MIP over all commitments. Returns whether another could do better."""
-        if self._best is not None and len(self._best.outcome.values) < self._program.columns:
-            self._try(self._best.outcome.values, again=True)
-        start = None if self._best is None else self._best.outcome.values
-        if start is not None and len(start) < self._program.columns:
-            start = None
+        start = self._start()
         rows = self._program.rows
         self._count()
         goal = MipGoal(gap=self._gap, start=start, target=self._target())

@@ -20,11 +20,15 @@ if TYPE_CHECKING:
 
 
 class Products:
-    def __init__(self, model: "Model") -> None:
+    """A product that `conditions` never ask for gets no variables."""
+
+    def __init__(self, model: "Model", conditions: Conditions) -> None:
         self._model, system = model, model.system
         names = [f"{product.name},{name}" for product, name in system.offers]
         providers = [system.resource_index[name] for _, name in system.offers]
-        self.provided = Variables(model, "product_reserve", names, where=model.power.exists[providers])
+        self._wanted = conditions.requirement_mw.any(axis=0)
+        wanted = self._wanted[[system.reserve_products.index(product) for product, _ in system.offers]]
+        self.provided = Variables(model, "product_reserve", names, where=model.power.exists[providers] & wanted)
         self.shortage = Variables(model, "product_shortage", [product.name for product in system.reserve_products])
         self.hours = np.maximum(model.clock.reserve_hours, model.clock.energy_hours)
         """By position: the hours for which a shortage counts."""
@@ -68,11 +72,18 @@ class Products:
         for minutes in sorted({minutes for minutes, _ in self._offers[name, direction]} - {tau}):
             if (limit := ramp * minutes / 60) >= resource.span_mw:
                 continue
+            keys = [key for own, key in self._offers[name, direction] if own <= minutes]
+            if minutes < tau and len(keys) == 1:
+                model.program.upper[self.provided.columns[:, self.provided.item(keys[0])]] = limit
+                continue
             if minutes > tau:
                 totals = self.held(name, direction, minutes)
             else:
                 totals = [sum(parts) for parts in zip(*self._between(name, direction, 0, minutes), strict=True)]
             model.add_rows([total <= limit for total in totals], f"product_ramp_{direction}_{minutes:g}min", name)
+
+    def can_meet(self, conditions: Conditions) -> bool:
+        return not conditions.requirement_mw[:, ~self._wanted].any()
 
     def load(self, at: Ints, conditions: Conditions) -> None:
         program = self._model.program

@@ -15,6 +15,9 @@ _RESIDUAL = 2e-6
 # Ramp rows chain the hours with coefficients 1 and 5. At HiGHS's usual threshold of 0.1 it may pivot on the 1 all along
 # such a chain, so that rounding errors grow fivefold each hour, and still call the point optimal.
 _LP_OPTIONS: dict[str, Option] = {"factor_pivot_threshold": 0.5}
+# Reserve without a price leaves many optima. Perturbing the costs anew would walk from one to another at every hot
+# start. Without it the simplex method may stall, so a hot start has a limit of iterations, and then gives way.
+_HOT_OPTIONS: dict[str, Option] = {"dual_simplex_cost_perturbation_multiplier": 0.0}
 # The search brings its own starts, and HiGHS's heuristics would spend most of the time failing to beat them.
 _MIP_OPTIONS: dict[str, Option] = {
     f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
@@ -43,6 +46,7 @@ class HighsBackend:
             self._lp.update(self._loaded, arrays, self._blocks[-1])
             if len(self._blocks) > 6:
                 self._blocks = [program.matrix()]
+            self._lp.set_options({**_HOT_OPTIONS, "simplex_iteration_limit": program.rows + 1000, **self._options})
             outcome = self._run(arrays, deadline)
         for retry in _RETRIES:
             if outcome.status in ("optimal", "time_limit"):
