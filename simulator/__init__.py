@@ -6,5 +6,18 @@ from simulator.forecasts import Outlook
 from simulator.results import Results
 from simulator.run import commit, simulate
 from simulator.settings import Settings
+from simulator.studies import Sweep, sweep
 
-__all__ = ["AuditReport", "Comparison", "Outlook", "Results", "Settings", "audit", "commit", "compare", "simulate"]
+__all__ = [
+    "AuditReport",
+    "Comparison",
+    "Outlook",
+    "Results",
+    "Settings",
+    "Sweep",
+    "audit",
+    "commit",
+    "compare",
+    "simulate",
+    "sweep",
+]

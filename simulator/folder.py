@@ -27,6 +27,7 @@ Where = str | PathLike[str]
 _LOCK = ".lock"
 _OWN_FOLDERS = {"case", "days", "checkpoint", "solves", "settlement", "forced_outages", *FORMULATIONS}
 _OWN_FILES = {"summary.json", "table.csv", "demand.parquet"}
+SWEEP_ENTRIES = {"runs", "schedules", "runs.parquet", "differences.parquet"}
 
 
 @cache
@@ -132,16 +133,23 @@ def check_free(path: Path, *, overwrite: bool) -> None:
             raise InputError(f"{path}: holds another run; choose another folder, or use --overwrite or --resume")
 
 
+def clear(path: Path) -> None:
+    """Removes what an earlier run or sweep wrote, apart from its manifest."""
+    if not (path / MANIFEST).exists():
+        return
+    own = _OWN_FOLDERS | _OWN_FILES | (SWEEP_ENTRIES if read_manifest(path)["kind"] == "sweep" else set())
+    # The marks of finished days go first, so that a folder never claims what it no longer holds.
+    for entry in sorted(path.iterdir(), key=lambda entry: entry.name not in ("days", "summary.json")):
+        if entry.is_dir() and (entry.name.startswith(("day_ahead_", "real_time_")) or entry.name in own):
+            shutil.rmtree(entry)
+        elif entry.name in own and entry.suffix:
+            entry.unlink()
+
+
 def create(path: Path, manifest: dict[str, Any], *, overwrite: bool) -> None:
     """Makes `path` a new result folder. Of an earlier run it removes only what a run writes."""
     check_free(path, overwrite=overwrite)
-    if (path / MANIFEST).exists():
-        # The marks of finished days go first, so that a folder never claims what it no longer holds.
-        for entry in sorted(path.iterdir(), key=lambda entry: entry.name not in ("days", "summary.json")):
-            if entry.is_dir() and (entry.name.startswith(("day_ahead_", "real_time_")) or entry.name in _OWN_FOLDERS):
-                shutil.rmtree(entry)
-            elif entry.name in _OWN_FILES:
-                entry.unlink()
+    clear(path)
     try:
         write_json(path / MANIFEST, {"format": FORMAT, **manifest, "versions": versions()})
     except OSError as error:

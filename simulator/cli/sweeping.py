@@ -1,5 +1,128 @@
-"""Commands."""
+"""The command that runs a grid of simulations."""
 
+import os
 from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
-COMMANDS: tuple[Callable[..., None], ...] = ()
+import typer
+
+from scuc.errors import InputError
+from simulator import folder
+from simulator.cli import terminal
+from simulator.cli.options import ALL, Json, Out, Overwrite, Resume, with_settings
+from simulator.studies import Sweep
+
+if TYPE_CHECKING:
+    from simulator.studies.running import Batch
+    from simulator.studies.study import Study
+
+_SHOWN = {"total_cost": "cost, $", "shed_mwh": "shed, MWh", "mean_price": "price", "price_volatility": "volatility"}
+_MOST_ROWS = 60
+
+
+@with_settings(ALL, as_text=True)
+def sweep(
+    study: Annotated[str, typer.Argument(metavar="STUDY", help="A study's TOML file, or one or more cases.")],
+    demand: Annotated[str | None, typer.Option(help="A file or folder that replaces the case's demand.")] = None,
+    demand_scale: Annotated[str | None, typer.Option(help="Factor on demand, after --peak-mw.")] = None,
+    renewable_scale: Annotated[str | None, typer.Option(help="Factor on renewables' capacities and series.")] = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    resume: Resume = False,
+    workers: Annotated[int | None, typer.Option(help="Runs at a time.", show_default="as many as fit")] = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Validate and list the runs, and write nothing.")] = False,
+    json: Json = False,
+    **options: Any,
+) -> None:
+    """A grid of simulations. A list with commas is an axis: --look-ahead 0,15min,1h --fast-starts false,true."""
+    from simulator.studies.backends import check_choice
+    from simulator.studies.running import Batch
+    from simulator.studies.study_file import is_study_file, read_study
+
+    if resume and out is None:
+        raise InputError("resume needs out, the folder of the sweep")
+    check_choice(workers, None, scheduler)
+    options |= {"demand": demand, "demand_scale": demand_scale, "renewable_scale": renewable_scale}
+    if is_study_file(study):
+        batch = Batch(read_study(Path(study)).replaced_by(_from_flags(options)))
+    else:
+        batch = Batch(_from_flags({"case": study, **options}))
+    if dry_run:
+        if out:
+            batch.check_folder(out, overwrite=overwrite, resume=resume)
+        _list(batch, json)
+        return
+    path = out or folder.new_name(Path(study).stem if is_study_file(study) else f"{batch.runs[0].case_name}-sweep")
+    with terminal.progress_bar() as progress:
+        batch.run(path, workers=workers, scheduler=scheduler, overwrite=overwrite, resume=resume, progress=progress)
+    done = Sweep(path)
+    if json:
+        terminal.print_json({**done.summary, "out": str(path), "table": done.table.to_dicts()})
+    else:
+        _show(done)
+    (terminal.err if json else terminal.out).print(f"Results are in {path}")
+    if done.summary["failed"]:
+        raise typer.Exit(1)
+
+
+def _from_flags(flags: dict[str, Any]) -> "Study":
+    from simulator.studies.study import Study
+
+    fixed, axes = {}, {}
+    for name, given in flags.items():
+        # A file's own name may hold a comma.
+        is_file = name in ("case", "demand", "outages") and given and os.path.exists(given)  # noqa: PTH110
+        if isinstance(given, str) and "," in given and not is_file:
+            axes[name] = [part.strip() for part in given.split(",")]
+            if not all(axes[name]):
+                raise InputError(f"{name} is {given!r}, which has an empty value; write a list like 1,2,3")
+        elif given is not None:
+            fixed[name] = given
+    # With the seeds last, the repeats of one setting stand together in the table.
+    return Study.of(fixed, dict(sorted(axes.items(), key=lambda axis: axis[0] == "seed")))
+
+
+def _list(batch: "Batch", as_json: bool) -> None:
+    from simulator.studies.ledger import gathered
+    from simulator.studies.running import warn_of
+    from simulator.studies.tables import text
+
+    runs, axes = batch.runs, batch.study.labels
+    warn_of(warnings := gathered({run.name: run.warnings for run in runs}))
+    if as_json:
+        table = [{"run": run.name, **run.run.labels} for run in runs]
+        terminal.print_json({"runs": len(runs), "axes": axes, "table": table, "warnings": warnings})
+    else:
+        rows = ([run.name, *map(text, run.run.labels.values())] for run in runs)
+        terminal.print_table(f"{len(runs):,} valid run{'s' * (len(runs) != 1)}", ["run", *axes], rows)
+
+
+def _show(done: Sweep) -> None:
+    from simulator.studies.tables import text
+
+    summary, table, axes = done.summary, done.table, list(done.axes)
+    rows = (
+        [row["run"].partition("-")[0], *(text(row[axis]) for axis in axes), row["status"], *map(row.get, _SHOWN)]
+        for row in table.head(_MOST_ROWS).iter_rows(named=True)
+    )
+    solves = summary["scuc_solves"]
+    title = f"{summary['finished']:,} of {summary['runs']:,} runs finished; {solves:,} SCUC{'s' * (solves != 1)} solved"
+    terminal.print_table(title, ["run", *axes, "status", *_SHOWN.values()], rows)
+    if table.height > _MOST_ROWS:
+        terminal.out.print(f"and {table.height - _MOST_ROWS:,} more, in runs.parquet")
+    if (costs := done.differences.filter(metric="total_cost").head(_MOST_ROWS)).height:
+        held = [axis for axis in axes if axis != "seed"]
+        changes = (
+            [f"{row['axis']} {row['baseline']}", *(text(row[axis]) for axis in held)]
+            + [row[name] for name in ("n", "mean", "low", "high")]
+            for row in costs.iter_rows(named=True)
+        )
+        header = ["against", *held, "seeds", "mean", "95% from", "to"]
+        terminal.print_table("\nChange in total cost, $", header, changes)
+    for failure in summary["failures"][:_MOST_ROWS]:
+        terminal.err.print(f"error: run {failure['run']}: {failure['error']}", style="red")
+
+
+COMMANDS: tuple[Callable[..., None], ...] = (sweep,)

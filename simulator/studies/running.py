@@ -1,0 +1,92 @@
+"""A checked study, carried out in its folder."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from contextlib import ExitStack
+from pathlib import Path
+
+from scuc.errors import InputError, collecting, warn
+from simulator import folder
+from simulator.simulation import Progress
+from simulator.studies import backends, checking, manifest, sharing
+from simulator.studies.dispatching import dispatch
+from simulator.studies.inputs import Inputs
+from simulator.studies.ledger import Ledger
+from simulator.studies.study import Study
+
+_MOST_WARNINGS = 10
+
+
+class Batch:
+    """Making one validates every run, and writes nothing."""
+
+    def __init__(self, study: Study) -> None:
+        self.study, self._inputs = study, Inputs()
+        self.runs = checking.check(study, self._inputs)
+
+    def check_folder(self, path: Path, *, overwrite: bool, resume: bool) -> bool:
+        """Whether it holds this study, to be taken up."""
+        if overwrite and resume:
+            raise InputError("overwrite and resume exclude each other")
+        if resume and (path / folder.MANIFEST).exists():
+            manifest.check_same(path, self.study, self.runs, self._inputs)
+            return True
+        manifest.check_room(path, overwrite=overwrite)
+        return False
+
+    def run(
+        self,
+        path: Path,
+        *,
+        workers: int | None = None,
+        executor: Executor | None = None,
+        scheduler: str | None = None,
+        overwrite: bool = False,
+        resume: bool = False,
+        progress: Progress | None = None,
+    ) -> None:
+        backends.check_choice(workers, executor, scheduler)
+        threads = max(run.settings.threads for run in self.runs)
+        with folder.locked(path), ExitStack() as stack:
+            with collecting() as general:
+                begun = self.check_folder(path, overwrite=overwrite, resume=resume)
+                # An earlier sweep is replaced only once the workers have been reached.
+                backend = stack.enter_context(backends.opened(workers, executor, scheduler, threads))
+            if not begun:
+                folder.create(path, manifest.describe(self.study, self.runs), overwrite=overwrite)
+            ledger = Ledger(path, self.runs, self.study.labels, general)
+            self._work(path.absolute(), ledger, backend, progress or (lambda *_: None))
+            summary = ledger.write()
+            if summary["status"] == "complete":
+                ledger.drop_schedules()
+        warn_of(summary["warnings"][len(general) :])
+        if failed := summary["failures"]:
+            warn(
+                f"{len(failed)} of {len(self.runs)} runs failed; the first is {failed[0]['run']}: {failed[0]['error']}"
+            )
+
+    def _work(self, path: Path, ledger: Ledger, backend: backends.Backend, progress: Progress) -> None:
+        tasks, done = sharing.still_needed(sharing.tasks_of(self.runs), set(ledger.finished)), 0
+
+        def report() -> None:
+            ledger.refresh()
+            failed = f", {len(ledger.failed)} failed" if ledger.failed else ""
+            progress(
+                f"{len(ledger.finished)} of {len(self.runs)} runs finished{failed}", done / len(tasks) if tasks else 1
+            )
+
+        report()
+        for ended in dispatch(tasks, backend, self._inputs, path):
+            for task, error in ended:
+                # A plan's failure is met again by its runs, after the days that they can finish.
+                if not task.plan_days:
+                    ledger.end(task.name, error)
+            done += len(ended)
+            report()
+
+
+def warn_of(messages: Sequence[str]) -> None:
+    for message in messages[:_MOST_WARNINGS]:
+        warn(message)
+    if len(messages) > _MOST_WARNINGS:
+        warn(f"{len(messages) - _MOST_WARNINGS} more warnings are in the summary")

@@ -1,0 +1,105 @@
+"""Running a sweep from Python, and reading one."""
+
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from scuc.errors import InputError, suggest
+from simulator import folder
+from simulator.results import Destination, Results
+from simulator.run import AnyCase
+from simulator.simulation import Progress
+
+
+class Sweep:
+    """A sweep's folder."""
+
+    def __init__(self, path: folder.Where) -> None:
+        self.path = Path(path)
+        self._manifest = folder.read_manifest(self.path)
+        if self._manifest["kind"] != "sweep":
+            raise InputError(f"{self.path}: holds a {self._manifest['kind']}, and not a sweep")
+
+    @property
+    def axes(self) -> dict[str, list[Any]]:
+        """The values of each axis; `look_ahead` is in minutes."""
+        return dict(self._manifest["axes"])
+
+    @property
+    def table(self) -> pl.DataFrame:
+        """A row for each run: `run`, the axes, `status`, `error`, and the figures of its summary."""
+        return self._read("runs.parquet")
+
+    @property
+    def differences(self) -> pl.DataFrame:
+        """Each value of an axis less its first, paired over seeds: `mean`, and the 95% interval `low` to `high`."""
+        return self._read("differences.parquet")
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return folder.read_json(self.path / "summary.json")
+
+    def run(self, name: str) -> Results:
+        """One run, by its name in the table."""
+        if name not in (known := self.table["run"].to_list()):
+            raise InputError(f"{self.path}: has no run {name!r}{suggest(str(name), known)}")
+        results = Results(self.path / "runs" / name)
+        vars(results)["_parent"] = self
+        return results
+
+    def _read(self, name: str) -> pl.DataFrame:
+        try:
+            return pl.read_parquet((self.path / name).read_bytes())
+        except (OSError, pl.exceptions.PolarsError) as error:
+            raise InputError(f"{self.path / name}: cannot be read: {error}") from None
+
+    def __repr__(self) -> str:
+        return f"Sweep({str(self.path)!r})"
+
+
+def sweep(
+    case: AnyCase | None = None,
+    *,
+    axes: Mapping[str, Iterable[Any]] | None = None,
+    out: folder.Where | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    resume: bool = False,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+    **settings: Any,
+) -> Sweep:
+    """Simulates every combination of the values in `axes`, such as `{"look_ahead": [0, "1h"], "seed": range(5)}`.
+
+    An axis or a setting is a field of `Settings`, `demand`, `demand_scale` or `renewable_scale`. `case` can be an axis
+    too, or a study's TOML file. The runs go to local processes, to `executor`, or to the Dask `scheduler`. One that
+    fails raises nothing, and has its reason in the table. Without `out`, the folder is temporary.
+    """
+    from simulator.studies.running import Batch  # Other commands start faster without these.
+    from simulator.studies.study import Study
+    from simulator.studies.study_file import is_study_file, read_study
+
+    if resume and out is None:
+        raise InputError("resume needs out, the folder of the sweep")
+    axes = {} if axes is None else axes
+    if isinstance(case, str | PathLike) and is_study_file(case):
+        study = read_study(Path(case)).replaced_by(Study.of(settings, axes))
+    else:
+        study = Study.of(settings if case is None else {"case": case, **settings}, axes)
+    batch, destination = Batch(study), Destination(out)
+    batch.run(
+        destination.path,
+        workers=workers,
+        executor=executor,
+        scheduler=scheduler,
+        overwrite=overwrite,
+        resume=resume,
+        progress=progress,
+    )
+    destination.keep_for(done := Sweep(destination.path))
+    return done
