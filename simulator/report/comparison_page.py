@@ -29,7 +29,7 @@ def page(path: Path, manifest: Mapping[str, Any], unit: str | None) -> Page:
         alerts += [f"{name}: {alert}" for alert in headline.gap_alerts(summary, settings["gap"])]
         if used := [f"{number(summary[key])} MWh of {words}" for key, words in SLACKS.items() if summary.get(key)]:
             alerts.append(f"{name}, with fixed reserves: {'; '.join(used)}.")
-    tables = [Table(title, ["", *summaries], rows) for title, rows in paper_table.sections(comparison.table).items()]
+    tables = [_table(title, list(summaries), rows) for title, rows in paper_table.sections(comparison.table).items()]
     chart = units.chart({name: View(path / name / "fixed") for name in summaries}, unit)
     chart = evolve(chart, caption=f"The paper's Figure 8: the SCUC, and the SCED with fixed reserves. {chart.caption}")
     return Page(
@@ -40,12 +40,24 @@ def page(path: Path, manifest: Mapping[str, Any], unit: str | None) -> Page:
         cautions=headline.cautions(first, settings),
         notes=list(dict.fromkeys(note for summary in fixed.values() for note in headline.notes(summary))),
         sections=[
-            Section("Evaluation", tables),
             Section("Demand", [_demand(comparison)]),
             Section("Schedule and dispatch", [chart]),
+            Section("Evaluation", tables),
             provenance(manifest),
         ],
     )
+
+
+def _table(title: str, names: list[str], rows: list[list[str]]) -> Table:
+    """A scaled cost stands in brackets beside its dollars, and not in a row of its own."""
+    merged: list[list[str]] = []
+    for label, *cells in rows:
+        if label.strip() == "scaled":
+            merged[-1][0] += " (scaled)"
+            merged[-1][1:] = [f"{cost} ({share})" for cost, share in zip(merged[-1][1:], cells, strict=True)]
+        else:
+            merged.append([label, *cells])
+    return Table(title, ["", *names], merged, even=True)
 
 
 def _card(name: str, fixed: Mapping[str, Any]) -> Card:

@@ -1,5 +1,7 @@
 """The dispatch stack."""
 
+from itertools import cycle
+
 import numpy as np
 
 from scuc.arrays import Floats
@@ -12,11 +14,13 @@ _FUEL_COLOURS = {
     "nuclear": "#8a63b8",
     "coal": "#5b5552",
     "gas": "#e8964a",
-    "ng": "#e8964a",
-    "oil": "#a8553a",
+    "gas cc": "#e8964a",
+    "gas ct": "#c9682b",
+    "oil": "#7d4a36",
     "hydro": "#2b6cb0",
     "wind": "#6cc3b0",
     "solar": "#f2cf4a",
+    "rooftop solar": "#f8e8a0",
     "storage": "#d98cb3",
 }
 _KIND_GROUPS = {"storage": "Storage", "flexible_load": "Flexible load"}
@@ -47,10 +51,12 @@ def section(view: View) -> Section:
     demand, shed, surplus = (view.totals[f"{name}_mw"].to_numpy() for name in ("demand", "shed", "surplus"))
     steps = timeline.pick(demand, shed if shed.any() else surplus)
     colours: dict[str, str] = {}
+    taken = {_FUEL_COLOURS.get(name.lower()) for name in names}
+    spare = cycle(colour for colour in drawing.PALETTE if colour not in taken)
     traces = []
     for sign, stack in ((1, "up"), (-1, "down")):
         for name, mw in _layers(names, np.maximum(sign * power, 0)):
-            colour = colours.setdefault(name, _FUEL_COLOURS.get(name.lower()) or drawing.colour(len(colours)))
+            colour = colours.setdefault(name, _FUEL_COLOURS.get(name.lower()) or next(spare))
             shown = "Storage, charging" if (name, sign) == ("Storage", -1) else drawing.label(name)
             traces.append(timeline.area(shown, sign * mw, colour, steps, stack))
     if shed.any():

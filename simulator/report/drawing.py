@@ -5,7 +5,22 @@ from typing import Any
 import plotly.graph_objects as go
 
 INK, GREY, BLUE, ORANGE, RED, GREEN = "#1f2933", "#8793a1", "#2b6cb0", "#e08a1e", "#d1242f", "#2f9e77"
-PALETTE = (BLUE, ORANGE, GREEN, "#8a63b8", "#56b4e9", "#a8714a", "#d98cb3", "#9aa83a", "#17606b", "#e6c84f", "#5c6f91")
+PALETTE = (
+    BLUE,
+    ORANGE,
+    GREEN,
+    "#8a63b8",
+    "#56b4e9",
+    "#a8714a",
+    "#d98cb3",
+    "#9aa83a",
+    "#17606b",
+    "#e6c84f",
+    "#5c6f91",
+    "#b9d7a8",
+    "#c9b8e4",
+    "#f3c59a",
+)
 _AXIS = {"gridcolor": "#edf0f3", "linecolor": "#c5ccd4", "zerolinecolor": "#c5ccd4", "automargin": True}
 _TEMPLATE = {
     "layout": {
@@ -13,7 +28,8 @@ _TEMPLATE = {
         "title": {"font": {"size": 15}, "x": 0, "xref": "paper"},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
-        "margin": {"l": 70, "r": 20, "t": 36, "b": 40},
+        # One width for every legend, so that the time axes line up down the page.
+        "margin": {"l": 100, "r": 200, "t": 28, "b": 40},
         "hoverlabel": {"namelength": -1},
         "xaxis": _AXIS,
         "yaxis": {**_AXIS, "hoverformat": ",.2f", "exponentformat": "none", "separatethousands": True},

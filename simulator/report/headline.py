@@ -39,7 +39,7 @@ def cards(summary: Mapping[str, Any]) -> list[Card]:
     return [
         *shown,
         Card("Starts", number(summary["startups"]), f"commitment costs {dollars(summary['commitment_cost'])}"),
-        Card("Largest SCUC gap", gap(summary), status.replace("_", " "), status != "optimal"),
+        Card("Largest SCUC gap", gap(summary), f"status: {status.replace('_', ' ')}", status != "optimal"),
     ]
 
 

@@ -26,7 +26,7 @@ def prices(view: View) -> Section:
     traces, caption = [], "The demand-weighted price."
     if (high - low).max() > 0.01:
         band = "rgba(43, 108, 176, 0.2)"
-        traces.append(timeline.line("Lowest bus", low, band, line_width=0, showlegend=False, legendgroup="band"))
+        traces.append(timeline.line("Lowest bus", low, band, legendgroup="band"))
         traces.append(
             timeline.line("Highest bus", high, band, line_width=0, fill="tonexty", fillcolor=band, legendgroup="band")
         )
@@ -36,7 +36,7 @@ def prices(view: View) -> Section:
         ahead = _by_time(view, "day_ahead")
         hours = Timeline(ahead["time"][0], 60, ahead.height, held=view.summary["formulation"] != "power")
         traces.append(hours.line("Day-ahead", ahead["energy"].to_numpy(), drawing.ORANGE))
-    figure = drawing.over_time(traces, "$/MWh", legend_traceorder="reversed")
+    figure = drawing.over_time(traces, "$/MWh", legend_traceorder="reversed", yaxis_zeroline=False)
 
     # A few intervals at the price of shedding flatten all the rest.
     bottom, top = np.quantile(mean, [0.05, 0.95]).tolist()
@@ -50,7 +50,8 @@ def prices(view: View) -> Section:
 
 
 def lines(view: View) -> Section:
-    limits = {line.name: line.capacity_mw for line in (*view.system.lines, *view.system.dc_links)}
+    limits = {line.name: line.capacity_mw for line in view.system.lines}
+    limits |= {link.name: link.capacity_mw for link in view.system.dc_links}
     limits = {name: float(mw) for name, mw in limits.items() if 0 < mw < math.inf}
     if not limits:
         return Section("Lines", _binding(view))

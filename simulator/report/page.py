@@ -38,6 +38,7 @@ class Table:
     rows: Sequence[Sequence[str]]
     text_columns: int = 1
     folded: bool = False
+    even: bool = False
     caption: str = ""
 
     @classmethod

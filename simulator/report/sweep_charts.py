@@ -51,7 +51,7 @@ def chart(runs: pl.DataFrame, axis: str, axes: Sequence[str]) -> Chart:
         if not runs[metric].abs().sum():
             figure.update_yaxes(range=[-0.1, 1], tickvals=[0], row=panel // 3 + 1, col=panel % 3 + 1)
     figure.update_annotations(font_size=13)
-    figure.update_layout(legend={"orientation": "h", "y": -0.14, "yanchor": "top"}, scattergap=0.6)
+    figure.update_layout(legend={"orientation": "h", "y": -0.14, "yanchor": "top"}, scattergap=0.6, margin_r=20)
     caption = "A point is one run."
     if pooled:
         caption = (

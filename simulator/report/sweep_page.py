@@ -77,9 +77,9 @@ def _differences(path: Path, axes: Sequence[str]) -> list[Table]:
         return []
     rows = pl.read_parquet(file, glob=False)
     keys = [*(axis for axis in axes if axis in rows.columns), "axis", "baseline"]
-    caption = "Each setting less the same one with the axis at its baseline, seed by seed. The confidence interval"
+    caption = "Each setting less the same one with the axis at its baseline, seed by seed. The 95% confidence interval"
     caption += " of the mean needs two pairs or more."
-    numbers = {"n": "Pairs", "mean": "Mean difference", "low": "Interval from", "high": "to"}
+    numbers = {"n": "Pairs", "mean": "Mean difference", "low": "95% interval from", "high": "to"}
     tables: list[Table] = []
     for metric, label in METRICS.items():
         if rows.height and (own := rows.filter(metric=metric)).height:

@@ -30,7 +30,9 @@ def chart(views: Mapping[str, View], unit: str | None) -> Chart:
 
     figure = drawing.over_time([], "MW", height=140 + 220 * len(views), title_text=drawing.label(names[chosen]))
     titles = [drawing.label(name) for name in views]
-    make_subplots(len(views), shared_xaxes="all", shared_yaxes="all", subplot_titles=titles, figure=figure)
+    make_subplots(
+        len(views), shared_xaxes="all", shared_yaxes="all", subplot_titles=titles, vertical_spacing=0.07, figure=figure
+    )
     ends = [timeline.first.isoformat(), first.totals["time"][-1].isoformat()]
     for row, panel in enumerate(panels, start=1):
         traces = [
@@ -43,7 +45,7 @@ def chart(views: Mapping[str, View], unit: str | None) -> Chart:
         for trace in figure.data[-len(traces) - 1 :]:
             trace.update(legendgroup=trace.name, showlegend=row == 1)
     figure.update_xaxes(type="date", hoverformat="%Y-%m-%d %H:%M").update_yaxes(title_text="MW")
-    figure.update_annotations(font_size=13).update_layout(margin_t=56)
+    figure.update_annotations(font_size=13).update_layout(margin_t=56 if len(views) > 1 else 36)
 
     values = {
         name: [y for panel in panels for y in (floors[[i, i]], *(timeline.points(mw[:, i]) for mw in panel.values()))]

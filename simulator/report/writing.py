@@ -45,4 +45,6 @@ def _page(path: Path, unit: str | None) -> "Page":
             if unit is not None:
                 raise InputError(f"{path}: a sweep has no figure of a unit; ask one of the folders in runs/")
             return sweep_page.page(path, manifest)
-        return (comparison_page if manifest["kind"] == "compare" else run_page).page(path, manifest, unit)
+        if manifest["kind"] == "compare":
+            return comparison_page.page(path, manifest, unit)
+        return run_page.page(path, manifest, unit)
