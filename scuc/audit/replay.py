@@ -64,10 +64,14 @@ def _replay(plan: Commitment, i: int, events: Sequence[Forced | Start]) -> list[
 
 def _tomorrows(plan: Commitment, i: int, hours: int) -> Iterator[Commitment]:
     """The stored plan, and every way in which an earlier one can have differed that shows before midnight."""
+    # The stored plan may stop the unit at midnight for an outage that real time did not foresee.
+    running_on = plan.on[:, i].copy()
+    running_on[hours + 1] |= running_on[hours]
+    yield _with(plan, i, running_on)
     yield plan
     unit, later = plan.layout.system.units[i], np.arange(len(plan.on) - hours - 1)
     for change in range(min(math.ceil(unit.min_up_h + plan.least_down_h[i]) + 2, len(later) + 1)):
-        for on in (later < change, later >= change):
+        for on in (later >= change, later < change):
             yield _with(plan, i, np.r_[plan.on[: hours + 1, i], on])
 
 
