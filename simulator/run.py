@@ -1,5 +1,6 @@
 """Running a case: one SCUC, or days of both markets."""
 
+import os
 from typing import Any
 
 from attrs import evolve
@@ -94,7 +95,10 @@ def simulate(
     if resume and out is None:
         raise InputError("resume needs out, the folder of the run")
     chosen, settings = prepared(case, Settings.of(options), horizon=36)
-    simulation, destination = Simulation(chosen, settings, customize=customize, progress=progress), Destination(out)
+    simulation, destination = (
+        Simulation(chosen, settings, customize=customize, progress=progress, second_core=(os.cpu_count() or 1) > 1),
+        Destination(out),
+    )
     simulation.run(destination.path, overwrite=overwrite, resume=resume)
     results = Results(destination.path)
     destination.keep_for(results)

@@ -1,6 +1,7 @@
 """The day loop."""
 
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 from attrs import frozen
@@ -8,7 +9,7 @@ from attrs import frozen
 from cases import Case
 from scuc import Schedule, State, revision
 from scuc.arrays import STEPS_PER_DAY
-from scuc.errors import InputError, collecting
+from scuc.errors import InputError, collecting, warn
 from simulator import folder, resuming, storing
 from simulator.day_ahead import Customize, Planner, ScheduleCache
 from simulator.real_time import Carry, Operator, reaches_tomorrow
@@ -39,13 +40,19 @@ class Simulation:
         customize: Customize | None = None,
         progress: Progress | None = None,
         cache: ScheduleCache | None = None,
+        second_core: bool = False,
     ) -> None:
+        """With `second_core`, the day after tomorrow is scheduled in a thread while today is dispatched."""
         if (settings.horizon or 0) < min(24, case.hours):
             raise InputError(f"horizon is {settings.horizon}; a simulation needs at least 24 hours")
         settings.forecaster(case.system)
         self._case, self._settings, self._customize, self._progress = case, settings, customize, progress
         self._planner = Planner(case, settings, customize, cache)
         self._done = 0
+        # Not where the answer might be of no use, or depend on what else is running.
+        unsure = customize or settings.forced_outages or settings.fast_starts or settings.time_limit
+        self._thread = ThreadPoolExecutor(1) if second_core and not unsure and settings.threads == 1 else None
+        self._coming: Future[tuple[Schedule, list[str]]] | None = None
 
     def run(self, path: Path, *, overwrite: bool = False, resume: bool = False) -> None:
         if overwrite and resume:
@@ -84,6 +91,8 @@ class Simulation:
         day, settings = recorder.finished, self._settings
         last = day + 1 == settings.days
         tomorrow = None if last else self._schedule(day + 1, schedule.state_at(24), knowing_day=day)
+        if self._thread and tomorrow and day + 2 < settings.days:
+            self._coming = self._thread.submit(self._schedule_aside, day + 2, tomorrow.state_at(24))
         operator = Operator(self._case, settings, schedule, tomorrow, carry, self._customize)
         operated = operator.run(lambda: self._report(day, "dispatching", 1))
         if not last and (settings.forced_outages or settings.fast_starts):
@@ -98,9 +107,18 @@ class Simulation:
 
     def _schedule(self, day: int, state: State | None, knowing_day: int | None = None) -> Schedule | None:
         self._report(day, "scheduling")
-        schedule = self._planner.schedule(day, state, knowing_day=knowing_day)
+        if self._coming:
+            (schedule, warnings), self._coming = self._coming.result(), None
+            for message in warnings:
+                warn(message)
+        else:
+            schedule = self._planner.schedule(day, state, knowing_day=knowing_day)
         self._done += STEPS_PER_DAY  # In the progress bar, a SCUC counts as much as a day's dispatch.
         return schedule
+
+    def _schedule_aside(self, day: int, state: State) -> tuple[Schedule, list[str]]:
+        with collecting() as warnings:
+            return self._planner.schedule(day, state), warnings
 
     def _report(self, day: int, doing: str, steps: int = 0) -> None:
         self._done += steps
