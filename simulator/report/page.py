@@ -96,7 +96,7 @@ def count(n: int, noun: str) -> str:
 def _cells(column: pl.Series) -> list[str]:
     if column.dtype.is_numeric():
         whole = all(value is None or value % 1 == 0 for value in column) or any(column.abs().drop_nulls() >= 10_000)
-        return [number(value, 0 if whole else 2) for value in column]
+        return [number(value, None if value and abs(value) < 1 else 0 if whole else 2) for value in column]
     return [f"{v:%Y-%m-%d %H:%M}" if isinstance(v, datetime) else "" if v is None else str(v) for v in column]
 
 

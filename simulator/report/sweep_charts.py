@@ -36,7 +36,7 @@ def chart(runs: pl.DataFrame, axis: str, axes: Sequence[str]) -> Chart:
 
     figure = drawing.figure([], height=620, showlegend=bool(split), scattermode="overlay" if numeric else "group")
     titles = [METRICS[metric] for metric in metrics]
-    make_subplots(2, 3, subplot_titles=titles, horizontal_spacing=0.08, vertical_spacing=0.2, figure=figure)
+    make_subplots(2, 3, subplot_titles=titles, horizontal_spacing=0.08, vertical_spacing=0.15, figure=figure)
     for i, series in enumerate(runs.partition_by(split) if split else [runs]):
         name = drawing.label(", ".join(f"{other} = {series[other][0]}" for other in split))
         for panel, metric in enumerate(metrics):
@@ -44,7 +44,8 @@ def chart(runs: pl.DataFrame, axis: str, axes: Sequence[str]) -> Chart:
             trace.update(name=name, legendgroup=str(i), showlegend=panel == 0, line_color=drawing.colour(i))
             trace.update(error_y={"color": drawing.colour(i), "visible": bool(pooled)}, offsetgroup=str(i))
             figure.add_trace(trace, row=panel // 3 + 1, col=panel % 3 + 1)
-    figure.update_xaxes(title_text=drawing.label(heading(axis)), type="linear" if numeric else "category")
+    figure.update_xaxes(type="linear" if numeric else "category", zeroline=False)
+    figure.update_xaxes(title={"text": drawing.label(heading(axis)), "standoff": 6, "font_size": 13}, row=2)
     if numeric and runs[axis].n_unique() <= 6:
         figure.update_xaxes(tickvals=runs[axis].unique().sort().to_list())
     for panel, metric in enumerate(metrics):
@@ -54,10 +55,8 @@ def chart(runs: pl.DataFrame, axis: str, axes: Sequence[str]) -> Chart:
     figure.update_layout(legend={"orientation": "h", "y": -0.14, "yanchor": "top"}, scattergap=0.6, margin_r=20)
     caption = "A point is one run."
     if pooled:
-        caption = (
-            f"A point is the mean over {' and '.join(pooled)}; its bar reaches from the lowest to the highest run."
-        )
-    return Chart(f"by_{axis}", figure, caption)
+        caption = f"Means over {' and '.join(pooled)}, with bars from the lowest run to the highest."
+    return Chart(f"by_{axis}", figure, f"{caption} Total cost leaves out penalties, so shedding can lower it.")
 
 
 def _trace(runs: pl.DataFrame, axis: str, metric: str, numeric: bool) -> go.Scatter:
@@ -72,4 +71,5 @@ def _trace(runs: pl.DataFrame, axis: str, metric: str, numeric: bool) -> go.Scat
         error_y={"array": points["above"].to_list(), "arrayminus": points["below"].to_list(), "thickness": 1},
         mode="lines+markers" if numeric else "markers",
         marker_size=7,
+        cliponaxis=False,
     )

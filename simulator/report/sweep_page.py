@@ -18,7 +18,7 @@ def page(path: Path, manifest: Mapping[str, Any]) -> Page:
     if not (path / "runs.parquet").exists():
         raise InputError(f"{path}: has no table of runs yet; finish it with --resume, or report a folder in runs/")
     runs, axes = pl.read_parquet(path / "runs.parquet", glob=False), list(manifest["axes"])
-    failed, done = runs.filter(status="failed"), runs.filter(~pl.col("status").is_in(["failed", "unfinished"]))
+    failed, done = runs.filter(status="failed"), runs.filter(~pl.col("status").is_in(["failed", "pending"]))
     varied = [axis for axis in axes if runs[axis].n_unique() > 1]
     drawn = ([axis for axis in varied if axis != "seed"] or varied or axes) if done.height else []
     summaries = [
@@ -26,7 +26,9 @@ def page(path: Path, manifest: Mapping[str, Any]) -> Page:
     ]
     failures = failed.select(Run="run", Reason="error")
     listed = runs.select(
-        *_as_text(["run", *axes, "status"]),
+        # The rest of a folder's name repeats the axes.
+        pl.col("run").str.replace(r"^(\d+)-.*", "$1").alias("Run"),
+        *_as_text([*axes, "status"]),
         *(pl.col(metric).alias(label) for metric, label in METRICS.items() if metric in runs.columns),
     )
     return Page(
@@ -41,7 +43,10 @@ def page(path: Path, manifest: Mapping[str, Any]) -> Page:
         notes=list(dict.fromkeys(note for summary in summaries for note in headline.notes(summary))),
         sections=[
             Section("Failures", [Table.of("", failures, text_columns=2)] if failed.height else []),
-            *(Section(f"By {axis.replace('_', ' ')}", [sweep_charts.chart(done, axis, axes)]) for axis in drawn),
+            *(
+                Section(f"By {heading(axis).partition(',')[0].lower()}", [sweep_charts.chart(done, axis, axes)])
+                for axis in drawn
+            ),
             Section("Paired differences", _differences(path, axes)),
             Section("Runs", [Table.of("", listed, text_columns=len(axes) + 2)]),
             provenance(manifest),

@@ -133,6 +133,13 @@ def test_sweep_shows_mean_and_range_over_seeds_without_the_failed_run(sweep):
     assert [path.name for path in export_csv(sweep)] == ["runs.csv"]
 
 
+def test_run_that_is_pending_does_not_count_as_finished(sweep):
+    runs = pl.read_parquet(sweep / "runs.parquet")
+    runs.with_columns(pl.col("status").replace("failed", "pending")).write_parquet(sweep / "runs.parquet")
+    page = write_report(sweep).read_text(encoding="utf-8")
+    assert "<strong>3 of 4</strong>" in page and "The gap was not reached" not in page
+
+
 def test_only_the_default_report_is_rewritten_unasked(run, scuc_command, tmp_path):
     (run / "report.html").write_text("old")
     code, out, _ = scuc_command("report", run, "--json")
