@@ -3,6 +3,7 @@
 import hashlib
 import warnings
 from functools import lru_cache
+from typing import Any
 
 from attrs import evolve
 
@@ -61,7 +62,7 @@ def scaled(case: cases.Case, demand: float, renewables: float) -> cases.Case:
         raise InputError(f"renewable_scale is {renewables:g}, but the case {case.name} has no renewables")
     factors = {("demand", area): demand for area in system.areas}
     factors |= {(limit, own.name): renewables for own in system.renewables for limit in ("minimum_mw", "maximum_mw")}
-    plants = [evolve(own, p_max_mw=own.p_max_mw * renewables) for own in system.renewables]
+    plants: Any = [evolve(own, p_max_mw=own.p_max_mw * renewables) for own in system.renewables]
     series = {key: own.scaled(factors[key]) if key in factors else own for key, own in case.series.items()}
     return evolve(case, system=evolve(system, renewables=plants), series=series)
 
