@@ -1,11 +1,12 @@
 """The mathematics: a typed power system, its day-ahead commitment and its real-time dispatch."""
 
 from scuc.assets import DcLink, FlexibleLoad, Renewable, ReserveProduct, Storage
+from scuc.band import Band
 from scuc.commitment import CommitmentModel
 from scuc.conditions import Conditions, Forecast
 from scuc.dispatch import Dispatch, DispatchModel, DispatchState
 from scuc.errors import InfeasibleError, InputError, ScucError, ScucWarning, SolveError
-from scuc.formulations import Energy, EnergyTrajectories, Power
+from scuc.formulations import Energy, EnergyTrajectories, Power, PowerBand
 from scuc.grid import Line, LineOutage, Load, Penalties, UnitOutage
 from scuc.network import Network
 from scuc.schedule import Schedule
@@ -15,6 +16,7 @@ from scuc.system import System
 from scuc.unit import CostStep, StartType, Unit
 
 __all__ = [
+    "Band",
     "CommitmentModel",
     "Conditions",
     "CostStep",
@@ -34,6 +36,7 @@ __all__ = [
     "Network",
     "Penalties",
     "Power",
+    "PowerBand",
     "Renewable",
     "ReserveProduct",
     "Schedule",

@@ -11,8 +11,9 @@ from attrs import evolve
 
 from scuc.conditions import Conditions, Forecast
 from scuc.constraints import initial, logic
+from scuc.constraints.band import Shares
 from scuc.errors import InputError, warn
-from scuc.formulations import Formulation, as_formulation
+from scuc.formulations import Formulation, PowerBand, as_formulation
 from scuc.model import Clock, Model
 from scuc.readout import read_operation, read_prices
 from scuc.schedule import Schedule, SolveReport
@@ -62,9 +63,13 @@ class CommitmentModel(Model):
         self.shutdown = Variables(self, "shutdown", names, upper=1, integer=True)
         self.standby = Variables(self, "standby", names, where=self.nonspin.exists[: len(names)], upper=1, integer=True)
         self.above_minimum = Variables(self, "above_minimum", names, upper=[unit.span_mw for unit in system.units])
+        self.shares = Shares(self, self.formulation.band) if isinstance(self.formulation, PowerBand) else None
         self.commitments = [self._add_unit(i) for i in range(len(names))]
         self.tightening_rows: list[int] = []
         self._add_points()
+        if self.shares:
+            self.shares.add_edges()
+            self.edges = self.shares.sites
 
     def _clock(self) -> Clock:
         whole = np.array([0.0, *(1.0 for _ in self.hours)])
@@ -97,6 +102,8 @@ class CommitmentModel(Model):
         logic.add_commitment_cost(self, commitment)
         if unit.nonspin_max_mw:
             logic.add_nonspin_range(self, commitment)
+        if self.shares:
+            self.shares.add_unit(commitment)
         self.formulation.add_unit(self, commitment)
         return commitment
 
@@ -168,6 +175,7 @@ class CommitmentModel(Model):
             operation=operation,
             prices=prices,
             report=report,
+            band=self.shares.read(x) if self.shares else None,
         )
         if report.status != "optimal":
             secure = "is" if schedule.secure else "is not"

@@ -99,7 +99,11 @@ def _fast(plan: Plan, i: int, unit: Unit) -> tuple[Floats, Floats, Floats]:
     """A fast unit's limits at the end of each hour, interpolated."""
     on = plan.on[:, i]
     ceiling = plan.maximum_mw[:, i].copy()
-    ceiling[1:] = np.where(on[1:] & ~on[:-1], np.minimum(ceiling[1:], unit.startup_ramp_mw), ceiling[1:])
+    starts = np.append(False, on[1:] & ~on[:-1])
+    for start in plan.quick_starts:
+        if start.unit == i and start.step > 0:
+            starts[math.ceil(start.step / STEPS_PER_HOUR)] = False
+    ceiling = np.where(starts, np.minimum(ceiling, unit.startup_ramp_mw), ceiling)
     ceiling = np.where(_stops(plan, i), np.minimum(ceiling, unit.shutdown_ramp_mw), ceiling)
     least, room = (plan.minimum_mw[:, i] - unit.p_min_mw) * on, (ceiling - unit.p_min_mw) * on
     return interpolate(on.astype(float)), interpolate(least), interpolate(room)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 from attrs import frozen
 
+from scuc.band import Band
 from scuc.constraints import energy, power
 from scuc.constraints.logic import Commitment
 from scuc.errors import InputError, suggest
@@ -35,6 +36,14 @@ class Power(Formulation):
 
 
 @frozen
+class PowerBand(Formulation):
+    """`Power`, and N-1 secure for every 5-minute path of net demand within a band around the hourly profile."""
+
+    name, linear, trajectories = "power-band", True, True
+    band: Band
+
+
+@frozen
 class Energy(Formulation):
     """Equations (1), (2) and (5) to (22): the usual hourly blocks of energy."""
 
@@ -48,7 +57,9 @@ class EnergyTrajectories(Formulation):
     name, linear, trajectories = "energy-trajectories", False, True
 
 
-FORMULATIONS: dict[str, type[Formulation]] = {kind.name: kind for kind in (Energy, EnergyTrajectories, Power)}
+FORMULATIONS: dict[str, type[Formulation]] = {
+    kind.name: kind for kind in (Energy, EnergyTrajectories, Power, PowerBand)
+}
 
 
 def as_formulation(formulation: Formulation | str) -> Formulation:
@@ -59,4 +70,6 @@ def as_formulation(formulation: Formulation | str) -> Formulation:
         raise InputError(
             f"formulation is {formulation!r}; it must be one of {known}{suggest(str(formulation), FORMULATIONS)}"
         )
+    if formulation == PowerBand.name:
+        raise InputError("a model needs the band itself: formulation=scuc.PowerBand(scuc.Band(up_mw=..., down_mw=...))")
     return FORMULATIONS[formulation]()

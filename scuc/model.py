@@ -65,6 +65,8 @@ class Model:
         self.layer = SecurityLayer(self.program, system, security, whole_starts=whole)
         self.sites: dict[int, list[Site]] = {}
         """By position. The first one of each has the flows that are reported."""
+        self.edges: dict[int, list[Site]] = {}
+        """By position: further sites that must be secure, and whose demand moves with the position's."""
         self._own_rows: list[int] = []
         self._customised = False
         self._outcome: Outcome | None = None

@@ -77,7 +77,7 @@ def read_prices(model: Model, outcome: Outcome, at: Sequence[int]) -> Prices:
             continue
         hours, reserve_hours = clock.energy_hours[position], clock.reserve_hours[position] or np.inf
         limits: dict[tuple[int, int], float] = {}
-        for site in sites:
+        for site in (*sites, *model.edges.get(position, ())):
             duals = site_duals(site, outcome)
             total[k] += duals.total / hours
             security[k] += duals.security / hours
@@ -86,7 +86,8 @@ def read_prices(model: Model, outcome: Outcome, at: Sequence[int]) -> Prices:
             nonspin[k] += duals.nonspin / reserve_hours
             for key, dual in duals.binding.items():
                 limits[key] = limits.get(key, 0.0) + dual / hours
-        product[k] = outcome.duals[model.products.rows[position]] / reserve_hours
+        rows = model.products.rows[position]
+        product[k] = outcome.duals[rows] * (model.program.row_lower[rows] > 0) / reserve_hours
         for (c, line), price in sorted(limits.items()):
             names = system.contingencies[c].name if c >= 0 else None, system.lines[line].name if line >= 0 else None
             binding.append(Binding(point=k, contingency=names[0], line=names[1], shadow_price=float(price)))

@@ -101,4 +101,11 @@ def state_at(plan: Plan, hour: int, scheduled: State, *, outages: bool) -> State
     return State({**others, **states})
 
 
-_NOTHING_HELD: dict[str, Any] = {"power_mw": None, "reserve_up_mw": 0.0, "reserve_down_mw": 0.0, "nonspin_mw": 0.0}
+_NOTHING_HELD: dict[str, Any] = {
+    "power_mw": None,
+    "reserve_up_mw": 0.0,
+    "reserve_down_mw": 0.0,
+    "nonspin_mw": 0.0,
+    "share_up_mw": 0.0,
+    "share_down_mw": 0.0,
+}

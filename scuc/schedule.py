@@ -9,6 +9,7 @@ from attrs import field, frozen
 
 from scuc import costs
 from scuc.arrays import Bools, Floats, array_field
+from scuc.band import BandShares
 from scuc.conditions import Forecast
 from scuc.errors import InputError
 from scuc.formulations import Formulation
@@ -71,6 +72,7 @@ class Schedule:
     prices: Prices = field(repr=False)
     """At each instant, for a power formulation. See `hourly_prices`."""
     report: SolveReport
+    band: BandShares | None = field(default=None, repr=False)
 
     @property
     def start(self) -> datetime:
@@ -204,6 +206,8 @@ class Schedule:
             states[unit.name] = UnitState(
                 status_h=unit_status(before, self.on[: hour + 1, i]),
                 **held[i],
+                share_up_mw=float(self.band.share_up_mw[hour, i]) if self.band else 0.0,
+                share_down_mw=float(self.band.share_down_mw[hour, i]) if self.band else 0.0,
                 first_hour_on=int(first) if first <= unit.startup_hours else None,
                 tripped=before.tripped and not self.on[: hour + 1, i].any(),
                 stay_on_h=max(before.stay_on_h - hour, 0),

@@ -41,7 +41,7 @@ class Incumbent:
 class Search:
     def __init__(self, model: "CommitmentModel", solver: Solver, gap: float, seconds: float) -> None:
         self._model, self._program, self._solver, self._gap = model, model.program, solver, gap
-        self._sites = [site for sites in model.sites.values() for site in sites]
+        self._sites = [site for sites in (*model.sites.values(), *model.edges.values()) for site in sites]
         self._began, self._seconds = time.perf_counter(), seconds
         self._best: Incumbent | None = None
         self._rounding = 0.0

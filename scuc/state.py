@@ -30,6 +30,9 @@ class UnitState(ResourceState):
     first_hour_on: int | None = None
     """Set while a start-up trajectory is under way."""
     tripped: bool = False
+    share_up_mw: float = 0.0
+    """Its share of a band; so too `share_down_mw`."""
+    share_down_mw: float = 0.0
     stay_on_h: int = 0
     """Hours for which it must stay on, whatever its minimum up time."""
 

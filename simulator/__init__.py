@@ -3,6 +3,7 @@
 from simulator.auditing import AuditReport, audit
 from simulator.comparison import Comparison, compare
 from simulator.forecasts import Outlook
+from simulator.report import export_csv, figures, write_report
 from simulator.results import Results
 from simulator.run import commit, simulate
 from simulator.settings import Settings
@@ -18,6 +19,9 @@ __all__ = [
     "audit",
     "commit",
     "compare",
+    "export_csv",
+    "figures",
     "simulate",
     "sweep",
+    "write_report",
 ]

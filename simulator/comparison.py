@@ -9,11 +9,11 @@ import polars as pl
 from attrs import evolve
 
 import cases
-from scuc import DispatchModel, Forecast, Schedule, costs
+from scuc import DispatchModel, Forecast, PowerBand, Schedule, costs
 from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR, hold
 from scuc.envelope import Envelope
 from scuc.errors import InputError, collecting, suggest
-from scuc.formulations import Formulation, as_formulation
+from scuc.formulations import Formulation
 from scuc.plan import Plan
 from simulator import folder, paper_table, tables
 from simulator.day_ahead import Customize, Planner
@@ -76,11 +76,13 @@ def compare(
 
     `options` are the day-ahead fields of `Settings`. The gap defaults to 1e-4 and the forecast to `perfect`.
     """
-    names = list(dict.fromkeys(as_formulation(formulation).name for formulation in formulations))
+    asked = {Settings.of({"formulation": own}).formulation: own for own in formulations}
+    names = list(asked)
     if "formulation" in options:
         raise InputError("a comparison takes formulations, a list, and not formulation")
     if not names:
         raise InputError("formulations is empty")
+    options["formulation"] = asked.get(PowerBand.name, names[0])
     chosen, common = single_day(case, {"gap": 1e-4, "day_ahead_forecast": "perfect", **options}, "compare")
     destination = Destination(out)
     with folder.locked(destination.path):

@@ -8,7 +8,7 @@ import attrs
 from attrs import evolve
 
 from cases import Case
-from scuc import CommitmentModel, DispatchModel, Forecast, Schedule, State
+from scuc import CommitmentModel, DispatchModel, Forecast, PowerBand, Schedule, State
 from scuc.errors import collecting, warn
 from scuc.formulations import Formulation, as_formulation
 from simulator import folder, forced, storing
@@ -43,13 +43,21 @@ class Planner:
             forecast, energy=forced.without(case.system, forecast.energy, forecast.start, timedelta(hours=1), known)
         )
 
-    @property
-    def formulation(self) -> Formulation:
-        return as_formulation(self._settings.formulation)
+    def formulation(self, forecast: Forecast) -> Formulation:
+        if (band := self._settings.band) is None or self._settings.formulation != PowerBand.name:
+            return as_formulation(self._settings.formulation)
+        return PowerBand(band.over(forecast.hours, (forecast.start - self._case.start) // timedelta(hours=1)))
 
     def key(self, forecast: Forecast, state: State | None) -> str:
         """A digest of every argument of the model and its solve, and of the versions that solve it."""
-        arguments = self._case.system, self.formulation, self._settings.security, self._solving, state, forecast.start
+        arguments = (
+            self._case.system,
+            self.formulation(forecast),
+            self._settings.security,
+            self._solving,
+            state,
+            forecast.start,
+        )
         digest = hashlib.sha256(repr((arguments, folder.versions())).encode())
         for conditions in (forecast.energy, forecast.power):
             for values in attrs.astuple(conditions, recurse=False):
@@ -70,7 +78,7 @@ class Planner:
         solved = storing.unpack(self._cache[key], storing.Solved, f"the stored schedule {key}")
         for message in solved.warnings:
             warn(message)
-        return solved.schedule(self._case.system, self.formulation, forecast)
+        return solved.schedule(self._case.system, self.formulation(forecast), forecast)
 
     def schedule_all(self) -> None:
         """Fills the cache with the schedules of a run in which real time changes nothing for the next day."""
@@ -81,7 +89,9 @@ class Planner:
 
     def _solve(self, forecast: Forecast, state: State | None) -> Schedule:
         system, security = self._case.system, self._settings.security
-        model = CommitmentModel(system, forecast, formulation=self.formulation, state=state, security=security)
+        model = CommitmentModel(
+            system, forecast, formulation=self.formulation(forecast), state=state, security=security
+        )
         if self._customize:
             self._customize(model)
         return model.solve(**self._solving)

@@ -26,7 +26,7 @@ MANIFEST = "settings.json"
 Where = str | PathLike[str]
 _LOCK = ".lock"
 _OWN_FOLDERS = {"case", "days", "checkpoint", "solves", "settlement", "forced_outages", *FORMULATIONS}
-_OWN_FILES = {"summary.json", "table.csv", "demand.parquet"}
+_OWN_FILES = {"summary.json", "table.csv", "report.html", "demand.parquet"}
 SWEEP_ENTRIES = {"runs", "schedules", "runs.parquet", "differences.parquet"}
 
 

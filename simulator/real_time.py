@@ -12,6 +12,7 @@ from scuc import Conditions, Dispatch, DispatchModel, DispatchState, Schedule, U
 from scuc.arrays import STEPS_PER_DAY, STEPS_PER_HOUR
 from scuc.dispatch import Reserves
 from scuc.envelope import Envelope
+from scuc.operation import Operation
 from scuc.plan import Plan, QuickStart
 from simulator import forced, forecasts, starts
 from simulator.day_ahead import Customize
@@ -31,6 +32,8 @@ class Carry:
     dispatch: DispatchState | None = None
     quick_starts: tuple[QuickStart, ...] = ()
     emergency_until: int = 0
+    operation: Operation | None = None
+    """Of the last interval."""
     recoveries: list[Recovery] = Factory(list)
 
 
@@ -60,6 +63,7 @@ class Operator:
         self._envelope = Envelope.of(self.plan)
         self._state = carry.dispatch or DispatchState.initial(self._envelope)
         self._emergency_until, self._recoveries = carry.emergency_until, [evolve(own) for own in carry.recoveries]
+        self._before = carry.operation or schedule.operation
         self._model: DispatchModel | None = None
         self._intervals: list[Interval] = []
         self._starter = starts.Starter(case.system)
@@ -80,6 +84,7 @@ class Operator:
                 for start in self.plan.quick_starts
                 if start.step + start.steps > STEPS_PER_DAY
             ),
+            operation=self._before,
             emergency_until=max(self._emergency_until - STEPS_PER_DAY, 0),
             recoveries=[recovery for recovery in self._recoveries if recovery.minutes_to_secure is None],
         )
@@ -102,7 +107,7 @@ class Operator:
         else:
             self._model.advance(window)
         dispatch = self._start_units(step, window, self._solve(self._model))
-        self._state = dispatch.state
+        self._state, self._before = dispatch.state, dispatch.operation
         self._intervals.append(Interval(dispatch, self._envelope, fixed=self._fixed(step)))
         for recovery in self._recoveries:
             recovery.observe(dispatch.operation)
@@ -135,10 +140,7 @@ class Operator:
         self._actual = forced.without(self._system, self._actual, self._schedule.start, STEP, outages)
 
     def _suffer(self, outage: Outage, step: int) -> None:
-        system, before = (
-            self._system,
-            self._intervals[-1].dispatch.operation if self._intervals else self._schedule.operation,
-        )
+        system, before = self._system, self._before
         until = (outage.end - self._schedule.start) // STEP
         self._learn([outage])
         if outage.kind == "line" and outage.name in system.line_index:
@@ -170,8 +172,7 @@ class Operator:
         assert self._model is not None
         current = starts.Trial(self._envelope, self._model, dispatch)
         if step <= self._emergency_until:
-            before = self._intervals[-1].dispatch.operation if self._intervals else self._schedule.operation
-            current = self._starter.standby(step, current, np.flatnonzero(before.nonspin_mw[0]).tolist(), attempt)
+            current = self._starter.standby(step, current, np.flatnonzero(self._before.nonspin_mw[0]).tolist(), attempt)
         if self._settings.fast_starts:
             current = self._starter.intra_day(step, current, attempt)
         self.plan, self._envelope, self._model = current.envelope.plan, current.envelope, current.model

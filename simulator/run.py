@@ -6,9 +6,9 @@ from typing import Any
 from attrs import evolve
 
 import cases
-from scuc import Schedule
+from scuc import PowerBand, Schedule
 from scuc.errors import InputError, collecting, warn
-from simulator import folder, forced, summary, tables
+from simulator import bands, folder, forced, summary, tables
 from simulator.day_ahead import Customize, Planner
 from simulator.recorder import Recorder
 from simulator.results import Destination, Results
@@ -35,6 +35,10 @@ def prepared(case: AnyCase, settings: Settings, *, horizon: int) -> tuple[cases.
         chosen = evolve(chosen, system=chosen.system.securing(settings.contingencies))
     if settings.day_ahead_forecast == "noisy":
         chosen = settings.weather(chosen.system).day_ahead(chosen)
+    if settings.formulation == PowerBand.name:
+        settings = evolve(settings, band=bands.resolved(whole, chosen, settings), band_quantile=None)
+    elif settings.band is not None or settings.band_quantile is not None:
+        warn(f"the band is not used: the formulation is {settings.formulation}, and not power-band")
     outages = forced.resolved(settings.outages, chosen, settings.days, settings.seed)
     return chosen, evolve(settings, start=chosen.start.date(), horizon=hours, outages=outages)
 

@@ -10,7 +10,7 @@ import attrs
 from attrs import field, frozen
 
 from cases import Outage
-from scuc import System
+from scuc import Band, PowerBand, System
 from scuc.arrays import STEP_MINUTES
 from scuc.errors import InputError, suggest
 from scuc.fields import Checked, about
@@ -66,6 +66,18 @@ def _day(start: date | str | None) -> str | None:
 
 def _formulation(formulation: Formulation | str) -> str:
     return formulation.name if isinstance(formulation, Formulation) else formulation
+
+
+def _band(band: Band | Mapping[str, Any] | str | float | None) -> Band | None:
+    if band is None or isinstance(band, Band):
+        return band
+    if band == "fitted":
+        return None
+    names = list(attrs.fields_dict(Band))
+    parts = dict(band) if isinstance(band, Mapping) else dict(zip([*names, "more"], str(band).split(":"), strict=False))
+    if "up_mw" not in parts or not parts.keys() <= set(names):
+        raise InputError(f"band is {band!r}; write it like 30, 30:20 or 30:20:150, or give {', '.join(names)}")
+    return Band(**{"down_mw": parts["up_mw"], **parts})
 
 
 def _options(options: Mapping[str, Option] | None) -> dict[str, Option]:
@@ -125,6 +137,16 @@ class Settings(Checked):
         default="fixed", metadata=about("Commitment in the LP that gives day-ahead prices.")
     )
 
+    band: Band | None = field(
+        default=None,
+        converter=_band,
+        metadata=about("power-band: UP[:DOWN[:RATE]] in MW and MW/h.", default_doc="fitted to a 5-minute forecast"),
+    )
+    band_quantile: float | None = field(
+        default=None, metadata=about("power-band: take this quantile of past days' deviations.", minimum=0, maximum=1)
+    )
+    band_days: int = field(default=14, metadata=about("power-band: how many past days.", minimum=1, maximum=3660))
+
     look_ahead: int = field(
         default=60, converter=minutes, metadata=about("Minutes that a SCED sees past its binding interval.")
     )
@@ -155,6 +177,8 @@ class Settings(Checked):
         if not callable(self.forecast) and str(self.forecast).partition(":")[0] not in (*FORECASTS, "own"):
             allowed = f"{', '.join(FORECASTS)} or a function{suggest(str(self.forecast), FORECASTS)}"
             yield "forecast", f"forecast is {self.forecast!r}; it must be {allowed}"
+        if self.band is not None and self.band_quantile is not None:
+            yield "band", "band and band_quantile exclude each other"
         if self.horizon is not None and not (isinstance(self.horizon, int) and 1 <= self.horizon <= LONGEST_HORIZON_H):
             yield (
                 "horizon",
@@ -166,6 +190,8 @@ class Settings(Checked):
         known = attrs.fields_dict(cls)
         if unknown := [name for name in options if name not in known]:
             raise InputError(f"there is no setting {name!r}{suggest(name, known)}" for name in unknown)
+        if isinstance(formulation := options.get("formulation"), PowerBand):
+            options = {"band": formulation.band, **options}
         return cls(**options)
 
     @property
@@ -199,6 +225,8 @@ class Settings(Checked):
         plain = attrs.asdict(self, recurse=False)
         if not isinstance(self.forecast, str):
             plain["forecast"] = f"own:{getattr(self.forecast, '__name__', type(self.forecast).__name__)}"
+        if self.band is not None:
+            plain["band"] = {name: list(values) for name, values in attrs.asdict(self.band).items()}
         if not isinstance(self.outages, str):
             plain["outages"] = [{key: str(value) for key, value in attrs.asdict(own).items()} for own in self.outages]
         return plain

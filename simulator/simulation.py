@@ -81,8 +81,9 @@ class Simulation:
             raise InputError(f"{file}: is missing, so the run cannot be resumed")
         checkpoint, planner = storing.unpack(file.read_bytes(), Checkpoint, file), self._planner
         self._done = (2 * day + 1) * STEPS_PER_DAY
+        forecast = planner.forecast(day)
         return checkpoint.schedule.schedule(
-            self._case.system, planner.formulation, planner.forecast(day)
+            self._case.system, planner.formulation(forecast), forecast
         ), checkpoint.carry
 
     def _day(

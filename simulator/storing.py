@@ -12,6 +12,7 @@ import numpy as np
 
 from scuc import Forecast, Schedule, State, System, UnitState
 from scuc.arrays import Bools
+from scuc.band import BandShares
 from scuc.errors import InputError
 from scuc.formulations import Formulation
 from scuc.operation import Operation, Prices
@@ -32,14 +33,17 @@ class Solved:
     operation: Operation
     prices: Prices
     report: SolveReport
+    band: BandShares | None
     warnings: list[str]
 
     @classmethod
     def of(cls, schedule: Schedule, warnings: list[str]) -> "Solved":
-        return cls(schedule.state, schedule.on, schedule.operation, schedule.prices, schedule.report, warnings)
+        return cls(
+            schedule.state, schedule.on, schedule.operation, schedule.prices, schedule.report, schedule.band, warnings
+        )
 
     def schedule(self, system: System, formulation: Formulation, forecast: Forecast) -> Schedule:
-        parts = {name: getattr(self, name) for name in ("state", "on", "operation", "prices", "report")}
+        parts = {name: getattr(self, name) for name in ("state", "on", "operation", "prices", "report", "band")}
         return Schedule(system=system, formulation=formulation, forecast=forecast, **parts)
 
 

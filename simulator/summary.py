@@ -22,6 +22,7 @@ SLACKS = {
     "contingency_overload_mwh": "overload in contingencies",
     "reserve_shortfall_mwh": "reserve shortfall",
     "product_shortage_mwh": "shortage of reserve products",
+    "band_shortfall_mwh": "the band not secured",
     "storage_shortfall_mwh": "storage below its final level",
 }
 _INSECURE = ("shed_mwh", "surplus_mwh", "overload_mwh", "contingency_shed_mwh", "contingency_overload_mwh")
@@ -64,6 +65,7 @@ def day_ahead_totals(schedule: Schedule, hours: int) -> Summary:
         "reserve_mwh": float(_reserve(op)[1 : hours + 1].sum()),
         **{f"{kind}_mwh": float(mw[rows] @ weights) for kind, mw in slack_totals(system, op).items()},
         "product_shortage_mwh": float(op.product_shortage_mw[rows].sum(axis=1) @ schedule.shortage_hours[rows]),
+        **({"band_shortfall_mwh": float(schedule.band.shortfall_mw[rows] @ weights)} if schedule.band else {}),
         "storage_shortfall_mwh": float(op.storage_shortfall_mwh[rows].sum()),
         **_energies(system, schedule.hourly(op.power_mw)[rows].sum(axis=0), available[rows].sum(axis=0)),
         "day_ahead_seconds": schedule.report.seconds,

@@ -183,6 +183,16 @@ def day_ahead_tables(schedule: Schedule, hours: int) -> Tables:
     tables["outlook"] = units[binding:].select(
         pl.lit(schedule.start.date()).alias("day"), "time", "unit", "on", "power_mw"
     )
+    if band := schedule.band:
+        edges = {
+            name: getattr(band, name)[: hours + 1] for name in ("up_mw", "down_mw", "rate_mw_per_h", "shortfall_mw")
+        }
+        shares = {"up_mw": band.share_up_mw[: hours + 1], "down_mw": band.share_down_mw[: hours + 1]}
+        day = pl.lit(schedule.start.date()).alias("day")
+        tables["band"] = pl.DataFrame({"time": times[: hours + 1], **edges}).select(day, pl.all())
+        tables["shares"] = long(times[: hours + 1], {"unit": [unit.name for unit in system.units]}, shares).select(
+            day, pl.all()
+        )
     named = {f"day_ahead_{name}": table for name, table in tables.items()}
     return named | {"solves": _solves("day_ahead", times, [schedule.report])}
 

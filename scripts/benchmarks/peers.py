@@ -71,9 +71,8 @@ def egret(bench: Bench) -> None:
         driver, out = bench.data / "peers/run_egret.py", bench.fresh(".json")
         seconds, peak = bench.process(bench.peers, driver, day, out, bench.gap, bench.limit)
         run = _report(out)["highs"][-1]
-        say(
-            f"{day.stem} Egret: {seconds:.1f} s, {peak:.0f} MiB, gap {run['gap']:.3%}, cost {run['obj']:,.0f}, bound {run['bound']:,.0f}"
-        )
+        found = f"gap {run['gap']:.3%}, cost {run['obj']:,.0f}, bound {run['bound']:,.0f}"
+        say(f"{day.stem} Egret: {seconds:.1f} s, {peak:.0f} MiB, {found}")
         if ours.summary["bound"] > run["obj"] + 1 or run["bound"] > ours.summary["objective"] + 1:
             say("THE TWO INTERVALS DO NOT OVERLAP")
         ratios.append(seconds / ours.seconds)

@@ -16,6 +16,7 @@ def add_unit(model: "CommitmentModel", c: Commitment, *, trajectories: bool) -> 
     add_energy_cost(model, c)
     output.add_cost_steps(model, c, first, last)
     output.add_capacity_max(model, c, first, last)
+    output.add_ramp_reach(model, c, first, last)
     output.add_capacity_min(model, c)
     output.add_hourly_limits(model, c, lambda t: c.u[t])
     add_ramps(model, c, first, last)

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class Events(dict[int, Expression]):
-    """Starts or stops by hour. Outside the horizon they are numbers: 0, or 1 where the initial state says so."""
+    """Variables by hour. Outside the horizon they are numbers: 0, or 1 where the initial state says so."""
 
     def __missing__(self, hour: int) -> float:
         return 0.0
@@ -29,6 +29,10 @@ class Commitment:
         self.v, self.z = (Events(family[unit.name]) for family in (model.startup, model.shutdown))
         self.v[0] = self.z[0] = 0.0
         self.p = model.above_minimum[unit.name]
+        self.up, self.down = model.products.held(unit.name, "up"), model.products.held(unit.name, "down")
+        """By hour: all that must fit above and below the output."""
+        self.following = Events()
+        """By hour: the MW/h of ramp that are kept for following a band."""
 
         status, first = state.status_h, state.first_hour_on
         if not state.on and not state.tripped:

@@ -1,5 +1,6 @@
 """Constraints on a unit's output that the formulations share. `p` is output above the minimum: power or energy."""
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -26,7 +27,7 @@ def add_capacity_max(model: "CommitmentModel", c: Commitment, first: float, last
     This is (8) and (9), (28) and (29), or (30). Where a unit cannot start and stop at once, one row does for both.
     """
     unit, u, v, z, p = c.unit, c.u, c.v, c.z, c.p
-    r, span = model.products.held(unit.name, "up"), unit.span_mw
+    r, span = c.up, unit.span_mw
     for t in model.times:
         at = f"[{unit.name},{t}]"
         if unit.least_up_h > 1 or span in (first, last):
@@ -42,9 +43,8 @@ def add_capacity_max(model: "CommitmentModel", c: Commitment, first: float, last
 
 def add_capacity_min(model: "CommitmentModel", c: Commitment) -> None:
     """Downward reserve does not reach below the minimum: (10), (31)."""
-    r = model.products.held(c.unit.name, "down")
     for t in model.times:
-        model.program.add(c.p[t] - r[t] >= 0, f"capacity_min[{c.unit.name},{t}]")
+        model.program.add(c.p[t] - c.down[t] >= 0, f"capacity_min[{c.unit.name},{t}]")
 
 
 def add_hourly_limits(model: "CommitmentModel", c: Commitment, free: Callable[[int], Expression]) -> None:
@@ -53,20 +53,45 @@ def add_hourly_limits(model: "CommitmentModel", c: Commitment, free: Callable[[i
     low, high = model.conditions.minimum_mw[:, i] - unit.p_min_mw, model.conditions.maximum_mw[:, i] - unit.p_min_mw
     if not (low > 0).any() and not (high < unit.span_mw).any():
         return
-    up, down = model.products.held(unit.name, "up"), model.products.held(unit.name, "down")
     for t in model.hours:
         if high[t] < unit.span_mw:
-            model.program.add(c.p[t] + up[t] <= float(high[t]) * c.u[t], f"hourly_max[{unit.name},{t}]")
+            model.program.add(c.p[t] + c.up[t] <= float(high[t]) * c.u[t], f"hourly_max[{unit.name},{t}]")
         if low[t] > 0:
-            model.program.add(c.p[t] - down[t] >= float(low[t]) * free(t), f"hourly_min[{unit.name},{t}]")
+            model.program.add(c.p[t] - c.down[t] >= float(low[t]) * free(t), f"hourly_min[{unit.name},{t}]")
 
 
 def ramp_limit(c: Commitment, t: int, limit: float, starting: float, stopping: float) -> Expression:
     """The paper's constant `limit`, cut to what a row can reach in an hour off, an hour of start and one of stop.
 
-    It allows the same schedules and gives a tighter relaxation.
+    It allows the same schedules and gives a tighter relaxation. A unit that follows a band keeps ramp back for that.
     """
+    if t in c.following:
+        return limit * (c.u[t] + c.z[t]) - c.following[t]
     return limit * c.u[t] - max(limit - starting, 0) * c.v[t] + min(limit, stopping) * c.z[t]
+
+
+def add_ramp_reach(model: "CommitmentModel", c: Commitment, first: float, last: float) -> None:
+    """Output is within what the ramps reach since a start and until a stop, over several hours.
+
+    The ramp rows imply this for whole commitments only. The terms exclude each other within the minimum up time.
+    """
+    unit, u, v, z, r = c.unit, c.u, c.v, c.z, model.reserve_up[c.unit.name]
+    span, hours = unit.span_mw, math.ceil(unit.least_up_h)
+
+    def out_of_reach(room: float, ramp: float) -> list[float]:
+        lacking = (span - min(room, ramp) - (i and i * ramp) for i in range(min(hours - 1, len(model.hours))))
+        return [mw for mw in lacking if mw > 0]
+
+    rising, falling = out_of_reach(first, unit.ramp_up_mw_per_h), out_of_reach(last, unit.ramp_down_mw_per_h)
+    for t in model.hours if c.state.first_hour_on is None else []:
+        since = [mw * v[t - i] for i, mw in enumerate(rising)]
+        if len(rising) > 1 or (rising and unit.ramp_up_mw_per_h < first):
+            room = span * u[t] - (span - last) * z[t + 1] - sum(since)
+            model.program.add(c.p[t] + r[t] <= room, f"reach_since_start[{unit.name},{t}]")
+        if len(falling) > 1:
+            until = sum(mw * z[t + 1 + i] for i, mw in enumerate(falling))
+            room = span * u[t] - until - sum(since[: hours - len(falling)])
+            model.program.add(c.p[t] <= room, f"reach_until_stop[{unit.name},{t}]")
 
 
 def add_cost_steps(model: "CommitmentModel", c: Commitment, first: float, last: float) -> None:

@@ -17,6 +17,7 @@ def add_unit(model: "CommitmentModel", c: Commitment) -> None:
     add_energy_cost(model, c)
     output.add_cost_steps(model, c, first, last)
     output.add_capacity_max(model, c, first, last)
+    output.add_ramp_reach(model, c, first, last)
     output.add_capacity_min(model, c)
     output.add_hourly_limits(model, c, lambda t: c.u[t] if c.unit.fast_start else c.u[t] - c.z[t + 1])
     add_ramp_up(model, c, first, last)

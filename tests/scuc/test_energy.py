@@ -71,11 +71,15 @@ def test_lazy_and_full_security_agree(formulation, seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_the_tightened_rows_cut_off_no_schedule(formulation, seed, monkeypatch):
     system = random_system(seed).securing("units")
-    slower = [evolve(own, ramp_up_mw_per_h=90, startup_ramp_mw=own.p_min_mw + 12) for own in system.units]
-    system, demand = evolve(system, units=slower), random_demand(seed, hours=3, mean=150)
+    slower = [
+        evolve(own, ramp_up_mw_per_h=45, ramp_down_mw_per_h=40, min_up_h=3, startup_ramp_mw=own.p_min_mw + 12)
+        for own in system.units
+    ]
+    system, demand = evolve(system, units=slower), random_demand(seed, hours=4, mean=150)
     tight = solve(system, demand, formulation=formulation).report.objective
     for module in ("power", "energy"):
         monkeypatch.setattr(f"scuc.constraints.{module}.ramp_limit", lambda c, t, limit, *_: limit)
+    monkeypatch.setattr("scuc.constraints.output.add_ramp_reach", lambda *_: None)
     monkeypatch.setattr("scuc.constraints.cover.add_violated_pairs", lambda *_: [])
     assert solve(system, demand, formulation=formulation).report.objective == pytest.approx(tight, rel=1e-6)
 

@@ -158,3 +158,16 @@ def test_the_24_bus_system_is_back_in_balance_within_the_deployment_time_of_its_
         (recovery,) = operator.run(lambda: None).recoveries
         assert recovery.lost_mw > 350
         assert recovery.minutes_to_balance <= 10
+
+
+def test_a_trip_at_midnight_loses_what_real_time_was_producing():
+    case = make_case(covered(), [80] * 49, actual=[90] * 577)
+    results = simulate(case, days=2, outages=[out("big", 24, 26)], look_ahead=0, gap=0.01)
+    assert results.forced_outages["lost_mw"].to_list() == pytest.approx([90])
+
+
+def test_a_started_standby_unit_is_not_pulled_back_to_its_start_up_capability():
+    system = covered()
+    system = evolve(system, units=[*system.units[:2], evolve(system.units[2], startup_ramp_mw=15)])
+    results = simulate(make_case(system, [100] * 4), outages=[out("big", 1.5, 9)], look_ahead=0)
+    assert of(results, "standby")[19:] == pytest.approx(40)

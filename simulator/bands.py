@@ -1,0 +1,93 @@
+"""Where the band of a `power-band` run comes from."""
+
+from datetime import timedelta
+
+import attrs
+import numpy as np
+from attrs import evolve
+
+from cases import Case
+from scuc import Band, Conditions, InputError
+from scuc.arrays import STEPS_PER_HOUR, Floats
+from scuc.errors import warn
+from simulator.series import series_of
+from simulator.settings import Settings
+
+
+def resolved(whole: Case, chosen: Case, settings: Settings) -> Band:
+    """The band of every hour of the `chosen` days of the case `whole`."""
+    if len(chosen.system.areas) > 1 or chosen.system.renewables:
+        warn("power-band spreads a deviation of net demand over the buses as it does the demand; real ones may differ")
+    if settings.band is not None:
+        return settings.band.over(chosen.hours)
+    if settings.band_quantile is not None:
+        return _from_past_days(whole, chosen, settings)
+    return Band.fitted(_fine_forecast(chosen, settings) - _profile(chosen, settings))
+
+
+def _net(case: Case, conditions: Conditions) -> Floats:
+    renewables = case.system.positions(case.system.renewables)
+    return np.asarray(conditions.demand_mw.sum(axis=1) - conditions.maximum_mw[:, renewables].sum(axis=1))
+
+
+def _profile(case: Case, settings: Settings) -> Floats:
+    return _net(case, case.day_ahead(hours=case.hours, forecast=settings.planned_on).interpolated())
+
+
+def _fine_forecast(case: Case, settings: Settings) -> Floats:
+    """Net demand at every step: the case's own 5-minute forecast, or else what really happens."""
+    actual = _net(case, case.real_time(hours=case.hours))
+    if settings.day_ahead_forecast == "perfect":
+        return actual
+    forecasts = {key: own.forecast_mw for key, own in case.series.items() if own.forecast_mw is not None}
+    # A forecast in hourly steps, as CAISO's is, says nothing about what happens within an hour.
+    if any(np.median(np.ptp(mw[1:].reshape(-1, STEPS_PER_HOUR), axis=1)) > 0 for mw in forecasts.values()):
+        planned = case.day_ahead(hours=case.hours).interpolated()
+        net = _net(case, planned)
+        for key, mw in forecasts.items():
+            sign = 1 if key[0] == "demand" else -1 if key[0] == "maximum_mw" else 0
+            net += sign * (mw - series_of(case.system, planned, key))
+        return net
+    if any(own.actual_mw is not None for own in case.series.values()):
+        warn(
+            "there is no 5-minute forecast, so the band is fitted to actual demand, with foresight; see --band-quantile"
+        )
+    else:
+        warn("there is no 5-minute data, so the fitted band is zero; give one with --band")
+    return actual
+
+
+def _from_past_days(whole: Case, chosen: Case, settings: Settings) -> Band:
+    """For each hour of the day, a quantile of its tightest bands on past days.
+
+    They end with the day before yesterday, the last that is complete when the market closes.
+    """
+    first = chosen.start
+    while chosen.start - first < timedelta(days=settings.band_days + 1):
+        earlier = first - timedelta(days=1)
+        if not whole.repeats and (earlier < whole.start or earlier.date() in whole.holes):
+            break
+        first = earlier
+    before = (chosen.start - first).days
+    if before < 2:
+        raise InputError(f"band_quantile needs data from at least two days before the start, {chosen.start:%Y-%m-%d}")
+    if before <= settings.band_days:
+        warn(f"the data begins late, so the first day's band rests on {before - 1} days and not {settings.band_days}")
+
+    days = -(-chosen.hours // 24)
+    past = whole.select(start=first, days=before + max(days - 2, 0), seed=settings.seed)
+    if settings.peak_mw is not None:
+        unscaled = whole.select(start=chosen.start, days=settings.days, seed=settings.seed)
+        scale = chosen.real_time().demand_mw.sum() / unscaled.real_time().demand_mw.sum()
+        past = evolve(
+            past, series={key: own.scaled(scale) if key[0] == "demand" else own for key, own in past.series.items()}
+        )
+    if settings.day_ahead_forecast == "noisy":
+        past = settings.weather(past.system).day_ahead(past)
+    seen = Band.fitted(_net(past, past.real_time(hours=past.hours)) - _profile(past, settings))
+    parts = {}
+    for name, values in attrs.asdict(seen).items():
+        by_day = np.reshape(values, (-1, 24))
+        windows = (by_day[max(end - settings.band_days, 0) : end] for end in range(before - 1, before - 1 + days))
+        parts[name] = np.concatenate([np.quantile(window, settings.band_quantile or 0, axis=0) for window in windows])
+    return Band(**parts).over(chosen.hours)
