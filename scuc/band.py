@@ -6,9 +6,10 @@ from numbers import Real
 import numpy as np
 from attrs import field, frozen
 from numpy.typing import ArrayLike
+from scipy.sparse import coo_array
 
 from scuc.arrays import STEPS_PER_HOUR, Floats, array_field
-from scuc.errors import InputError
+from scuc.errors import InputError, SolveError
 from scuc.fields import LARGEST
 
 
@@ -27,7 +28,11 @@ def by_hour(values: float | Iterable[float]) -> tuple[float, ...]:
 
 @frozen(kw_only=True)
 class Band:
-    """How far net demand may stray from its hourly profile. A field is one number, 24 for a day, or one an hour."""
+    """How far net demand may stray from its hourly profile.
+
+    Each field is one number, 24 that repeat every day, or one for each full hour from hour 0 to the last. A width holds
+    at that instant, and is linear in between. A rate holds for the hour that begins there.
+    """
 
     up_mw: tuple[float, ...] = field(converter=by_hour)
     down_mw: tuple[float, ...] = field(converter=by_hour)
@@ -35,30 +40,53 @@ class Band:
     """The deviation changes by at most a twelfth of this in a step. By default it may cross the band in one."""
 
     @classmethod
-    def fitted(cls, deviation_mw: ArrayLike) -> "Band":
-        """The tightest band that holds a deviation, given at 5-minute steps 0..12T."""
-        deviation = np.asarray(deviation_mw, dtype=float)
-        if deviation.ndim != 1 or len(deviation) % STEPS_PER_HOUR != 1 or len(deviation) == 1:
-            raise InputError("a deviation needs one value for each 5-minute step 0..12T")
-        hours, changes = (values.reshape(-1, STEPS_PER_HOUR) for values in (deviation[1:], np.abs(np.diff(deviation))))
+    def fitted(cls, actual_mw: ArrayLike, profile_mw: ArrayLike) -> "Band":
+        """A tightest band around a profile that holds the actual path. Both are given at 5-minute steps 0..12T."""
+        actual, profile = np.asarray(actual_mw, dtype=float), np.asarray(profile_mw, dtype=float)
+        if actual.ndim != 1 or actual.shape != profile.shape or len(actual) % STEPS_PER_HOUR != 1 or len(actual) == 1:
+            raise InputError("a path and its profile need one value for each 5-minute step 0..12T")
+        deviation = np.where(np.abs(actual - profile) > 1e-9, actual - profile, 0)
+        changes = np.abs(np.diff(deviation))
         # An initial output that is given lies on the profile, whatever the deviation was then.
-        changes[0, 0] = max(changes[0, 0], abs(deviation[1]))
-        up, down, rate = (
-            np.where(mw > 1e-9, mw, 0) for mw in (hours.max(axis=1), -hours.min(axis=1), changes.max(axis=1))
-        )
-        return cls(up_mw=up, down_mw=down, rate_mw_per_h=STEPS_PER_HOUR * rate)
+        changes[0] = max(changes[0], abs(deviation[1]))
+        rate = STEPS_PER_HOUR * changes.reshape(-1, STEPS_PER_HOUR).max(axis=1)
+        hourly = profile[::STEPS_PER_HOUR]
+        up, down = _cover(deviation, _near_peak(hourly)), _cover(-deviation, np.ones(len(hourly)))
+        return cls(up_mw=up, down_mw=down, rate_mw_per_h=[*rate, rate[-1]])
 
     def over(self, hours: int, first: int = 0) -> "Band":
-        """The band of `hours` hours after hour `first`, with a number for each."""
+        """The band from hour `first` on, with a number for each of `hours + 1` instants."""
+        instants = range(first, first + hours + 1)
 
         def cut(values: tuple[float, ...]) -> list[float]:
-            if len(values) not in (1, 24) and len(values) < first + hours:
+            if len(values) not in (1, 24) and len(values) < instants.stop:
                 raise InputError(
-                    f"the band has {len(values)} values; it needs 1, 24, or one for each of {first + hours} hours"
+                    f"the band has {len(values)} values; it needs 1, 24, or {instants.stop} from hour 0 on"
                 )
-            return [values[hour % len(values)] for hour in range(first, first + hours)]
+            return [values[hour % len(values)] for hour in instants]
 
         return Band(up_mw=cut(self.up_mw), down_mw=cut(self.down_mw), rate_mw_per_h=cut(self.rate_mw_per_h))
+
+
+def _near_peak(hourly: Floats) -> Floats:
+    """Weights from 1 to 5. Headroom is dearest at a day's peak, where a few MW can cost a start."""
+    peak = np.array([hourly[max(t - 12, 0) : t + 13].max() for t in range(len(hourly))])
+    return np.asarray(1 + 4 * np.exp(-100 * (peak - hourly) / np.maximum(np.abs(peak), 1e-9)))
+
+
+def _cover(deviation: Floats, weights: Floats) -> Floats:
+    """The widths at full hours, of least weighted sum, whose straight lines lie above a deviation."""
+    from scipy.optimize import linprog
+
+    steps = np.flatnonzero(deviation[1:] > 0) + 1
+    if not len(steps):
+        return np.zeros(len(weights))
+    hour, share = (steps - 1) // STEPS_PER_HOUR, ((steps - 1) % STEPS_PER_HOUR + 1) / STEPS_PER_HOUR
+    entries = np.concatenate([1 - share, share]), (np.tile(np.arange(len(steps)), 2), np.concatenate([hour, hour + 1]))
+    found = linprog(weights, -coo_array(entries, shape=(len(steps), len(weights))), -deviation[steps])
+    if found.x is None or not found.success:
+        raise SolveError(f"the band could not be fitted: {found.message}")
+    return np.where(found.x > 1e-9, found.x, 0.0)
 
 
 @frozen(kw_only=True)
@@ -73,5 +101,3 @@ class BandShares:
     share_down_mw: Floats = array_field()
     shortfall_mw: Floats = array_field()
     """Shedding, surplus and overload at the two edges, before and after contingencies. The promise needs zero."""
-    spread: Floats = array_field()
-    """By bus: its part of a deviation."""

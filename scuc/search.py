@@ -107,8 +107,8 @@ class Search:
         on, outcome = self._model.on.columns.ravel(), relaxed
         settled = np.full(len(on), np.nan)
 
-        def settle(which: Bools, value: float) -> tuple[Outcome, Floats]:
-            trial = np.where(which, value, settled)
+        def settle(which: Bools, value: float, *, reopen: bool = False) -> tuple[Outcome, Floats]:
+            trial = np.where(which, value, np.where(reopen & (settled == 0), np.nan, settled))
             known = ~np.isnan(trial)
             return self._solver.lp(fixed=(on[known], trial[known]), deadline=self._deadline(0.9)), trial
 
@@ -116,10 +116,14 @@ class Search:
             top = share[split].max()
             step = settle(split & (share >= top - 0.1), 1) if top >= _LIKELY else settle(split, 0)
             if not step[0].found or (top < _LIKELY and step[0].objective > outcome.objective + 1e-3 * abs(self.bound)):
-                step = min(step, settle(split & (share >= top - 1e-6), 1), key=lambda tried: tried[0].objective)
+                step = min(
+                    step, settle(split & (share >= top - 1e-6), 1, reopen=True), key=lambda tried: tried[0].objective
+                )
             outcome, settled = step
         if outcome.found:
-            self._try(outcome.values)
+            x, standby = np.full(len(outcome.values), np.nan), self._model.standby.columns
+            x[on], x[standby] = outcome.values[on], outcome.values[standby] > 1e-6
+            self._try(x)
 
     def _search_near(self, relaxed: Floats) -> None:
         """Keeps the commitments on which the relaxation and the best schedule agree, and searches the rest."""

@@ -2,9 +2,9 @@
 
 from datetime import timedelta
 
-import attrs
 import numpy as np
 from attrs import evolve
+from numpy.lib.stride_tricks import sliding_window_view
 
 from cases import Case
 from scuc import Band, Conditions, InputError
@@ -17,12 +17,12 @@ from simulator.settings import Settings
 def resolved(whole: Case, chosen: Case, settings: Settings) -> Band:
     """The band of every hour of the `chosen` days of the case `whole`."""
     if len(chosen.system.areas) > 1 or chosen.system.renewables:
-        warn("power-band spreads a deviation of net demand over the buses as it does the demand; real ones may differ")
+        warn("power-band spreads a deviation of net demand evenly over the areas' loads; real ones fall elsewhere")
     if settings.band is not None:
         return settings.band.over(chosen.hours)
     if settings.band_quantile is not None:
         return _from_past_days(whole, chosen, settings)
-    return Band.fitted(_fine_forecast(chosen, settings) - _profile(chosen, settings))
+    return Band.fitted(_fine_forecast(chosen, settings), _profile(chosen, settings))
 
 
 def _net(case: Case, conditions: Conditions) -> Floats:
@@ -58,9 +58,9 @@ def _fine_forecast(case: Case, settings: Settings) -> Floats:
 
 
 def _from_past_days(whole: Case, chosen: Case, settings: Settings) -> Band:
-    """For each hour of the day, a quantile of its tightest bands on past days.
+    """At each full hour, a quantile of past days' deviations within half an hour of it, and of their changes after it.
 
-    They end with the day before yesterday, the last that is complete when the market closes.
+    The days end with the day before yesterday, the last that is complete when the market closes.
     """
     first = chosen.start
     while chosen.start - first < timedelta(days=settings.band_days + 1):
@@ -84,10 +84,18 @@ def _from_past_days(whole: Case, chosen: Case, settings: Settings) -> Band:
         )
     if settings.day_ahead_forecast == "noisy":
         past = settings.weather(past.system).day_ahead(past)
-    seen = Band.fitted(_net(past, past.real_time(hours=past.hours)) - _profile(past, settings))
-    parts = {}
-    for name, values in attrs.asdict(seen).items():
-        by_day = np.reshape(values, (-1, 24))
-        windows = (by_day[max(end - settings.band_days, 0) : end] for end in range(before - 1, before - 1 + days))
-        parts[name] = np.concatenate([np.quantile(window, settings.band_quantile or 0, axis=0) for window in windows])
-    return Band(**parts).over(chosen.hours)
+    deviation = _net(past, past.real_time(hours=past.hours)) - _profile(past, settings)
+    padded = np.pad(deviation, STEPS_PER_HOUR // 2, mode="reflect")
+    around = sliding_window_view(padded, STEPS_PER_HOUR + 1)[:-1:STEPS_PER_HOUR].reshape(-1, 24, STEPS_PER_HOUR + 1)
+    changes = STEPS_PER_HOUR * np.abs(np.diff(deviation)).reshape(-1, 24, STEPS_PER_HOUR)
+
+    def quantiles(seen: Floats) -> Floats:
+        ends = [min(end, len(seen)) for end in range(before - 1, before + days)]
+        windows = (seen[max(end - settings.band_days, 0) : end] for end in ends)
+        return np.maximum(
+            np.concatenate([np.quantile(own, settings.band_quantile or 0, axis=(0, 2)) for own in windows]), 0
+        )
+
+    return Band(up_mw=quantiles(around), down_mw=quantiles(-around), rate_mw_per_h=quantiles(changes)).over(
+        chosen.hours
+    )

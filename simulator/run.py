@@ -35,11 +35,14 @@ def prepared(case: AnyCase, settings: Settings, *, horizon: int) -> tuple[cases.
         chosen = evolve(chosen, system=chosen.system.securing(settings.contingencies))
     if settings.day_ahead_forecast == "noisy":
         chosen = settings.weather(chosen.system).day_ahead(chosen)
-    if settings.formulation == PowerBand.name:
-        settings = evolve(settings, band=bands.resolved(whole, chosen, settings), band_quantile=None)
-    elif settings.band is not None or settings.band_quantile is not None:
-        warn(f"the band is not used: the formulation is {settings.formulation}, and not power-band")
-    outages = forced.resolved(settings.outages, chosen, settings.days, settings.seed)
+    with collecting() as notes:
+        if settings.formulation == PowerBand.name:
+            settings = evolve(settings, band=bands.resolved(whole, chosen, settings), band_quantile=None)
+        elif settings.band is not None or settings.band_quantile is not None:
+            warn(f"the band is not used: the formulation is {settings.formulation}, and not power-band")
+        outages = forced.resolved(settings.outages, chosen, settings.days, settings.seed)
+    if notes:
+        chosen = evolve(chosen, notes=dict.fromkeys([*chosen.notes, *notes]))
     return chosen, evolve(settings, start=chosen.start.date(), horizon=hours, outages=outages)
 
 

@@ -29,7 +29,7 @@ class Scheduled:
     @property
     def linear(self) -> bool:
         """Values are those of instants, and not the means of hours."""
-        return self.formulation == "power"
+        return self.formulation in ("power", "power-band")
 
     @property
     def hours(self) -> int:
@@ -53,7 +53,9 @@ class Scheduled:
         service = self.forecast.energy.in_service
         if self.linear:
             service = service & np.r_[service[1:], service[-1:]]
-        return hourly_range(self.plan, self.data, service, self.formulation)[: self.hours + 1]
+        return hourly_range(self.plan, self.data, service, "power" if self.linear else self.formulation)[
+            : self.hours + 1
+        ]
 
     @cached_property
     def above(self) -> Floats:

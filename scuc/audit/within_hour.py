@@ -14,7 +14,7 @@ from scuc.audit.schedule import Scheduled
 from scuc.conditions import Conditions
 
 
-def _instants(day: Scheduled) -> Conditions:
+def instants(day: Scheduled) -> Conditions:
     """The forecast's power profiles as straight lines."""
     power, energy = day.forecast.power[: day.hours + 1], day.forecast.energy[: day.hours + 1]
     return Conditions(
@@ -39,13 +39,13 @@ def _check_samples(log: Log, grids: Grids, day: Scheduled, samples: Record, data
 def check_power_lines(log: Log, grids: Grids, day: Scheduled, ends: Record) -> None:
     """`power` promises that the straight lines between the `ends` of the hours are secure."""
     log = evolve(log.over("within_hour", 60 // STEPS, 0, STEPS * day.hours), skip_hour_ends=True)
-    _check_samples(log, grids, day, combine(joined, ends), _instants(day), joined(day.above))
+    _check_samples(log, grids, day, combine(joined, ends), instants(day), joined(day.above))
 
 
 def check_energy_reading(log: Log, grids: Grids, day: Scheduled) -> None:
     """An energy formulation promises nothing inside the hour, so what is found there is no fault of the run."""
     log = evolve(log.over("within_hour", 60 // STEPS, 0, STEPS * day.hours), group="formulation")
-    layout, data = day.layout, _instants(day)
+    layout, data = day.layout, instants(day)
     room = stepwise_range(day.plan, data)
     samples = evolve(combine(held, day.record), power=_continuous(grids, day, room))
     check_limits(log[1:], layout, samples[1:], room[1:])

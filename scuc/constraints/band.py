@@ -23,28 +23,20 @@ EDGE_WEIGHT = 100.0
 _SIDES = (("up", 1.0), ("down", -1.0))
 
 
-def _at_points(hourly: tuple[float, ...]) -> Floats:
-    """At each instant the wider of the two hours, so that the line between two instants holds the hour's band."""
-    return np.maximum(np.array([hourly[0], *hourly]), np.array([*hourly, hourly[-1]]))
-
-
 class Shares:
     """A unit's share of one side of the band is the fraction alpha of its width B."""
 
     def __init__(self, model: "CommitmentModel", band: Band) -> None:
         self._model, band = model, band.over(len(model.hours))
         units = [unit.name for unit in model.system.units]
-        self._width = {"up": _at_points(band.up_mw), "down": _at_points(band.down_mw)}
+        self._width = {"up": np.array(band.up_mw), "down": np.array(band.down_mw)}
         self._handed = {
             side: np.array([getattr(model.state.unit(name), f"share_{side}_mw") for name in units])
             for side in self._width
         }
-        for side, handed in self._handed.items():
-            if model.state.handed_over and handed.sum() > self._width[side][0] + 1e-6:
-                self._width[side][0] = handed.sum()
 
         widest = {side: np.maximum(width, np.append(width[0], width[:-1])) for side, width in self._width.items()}
-        self._rate = np.minimum([0.0, *band.rate_mw_per_h], STEPS_PER_HOUR * (widest["up"] + widest["down"]))
+        self._rate = np.minimum([0.0, *band.rate_mw_per_h[:-1]], STEPS_PER_HOUR * (widest["up"] + widest["down"]))
         self._speed = self._rate + np.maximum(widest["up"], widest["down"])
         """By hour: the most MW/h by which a whole share moves a unit, with the deviation and as shares drift."""
         self._alpha = {side: Variables(model, f"share_{side}", units, upper=1.0) for side in self._width}
@@ -52,9 +44,7 @@ class Shares:
             model.program.upper[self._alpha[side].columns[width == 0]] = 0
         self.sites: dict[int, list[Site]] = {}
 
-        demand = model.conditions.demand_mw.mean(axis=0) @ model.system.load_shares
-        weights = demand if demand.sum() > 0 else model.system.load_shares.sum(axis=0)
-        self._spread = weights / weights.sum()
+        self._spread = model.system.load_shares.mean(axis=0)
 
     def add_unit(self, c: Commitment) -> None:
         """A share takes headroom in (28) to (31), and ramp in (32) to (35)."""
@@ -81,9 +71,9 @@ class Shares:
         for side, sign in _SIDES:
             width, alpha = self._width[side], self._alpha[side]
             if model.state.handed_over and width[0]:
-                program.upper[alpha.columns[0]] = self._handed[side] / width[0]
+                program.upper[alpha.columns[0]] = np.minimum(self._handed[side] / width[0], 1)
                 program.cost[alpha.columns[0]] = -EDGE_WEIGHT * penalties.shed_per_mwh * width[0]
-                program.offset += EDGE_WEIGHT * penalties.shed_per_mwh * self._handed[side].sum()
+                program.offset += EDGE_WEIGHT * penalties.shed_per_mwh * min(self._handed[side].sum(), width[0])
             if not width.any():
                 continue
             power = Variables(model, f"power_{side}", units)
@@ -128,5 +118,4 @@ class Shares:
             share_up_mw=shares["up"],
             share_down_mw=shares["down"],
             shortfall_mw=np.where(shortfall > 1e-5, shortfall, 0.0),
-            spread=self._spread,
         )

@@ -20,6 +20,7 @@ from scuc.audit.schedule import Scheduled
 from scuc.errors import InputError, listing
 from scuc.grid import LineOutage, UnitOutage
 from simulator import folder
+from simulator.auditing.band import audit_band
 from simulator.auditing.money import audit_day_ahead_prices, audit_settlement
 from simulator.auditing.reading import read_real_time, read_schedule
 from simulator.auditing.report import AuditReport
@@ -58,6 +59,8 @@ def audit_run(results: Results, name: str) -> AuditReport:
             tomorrow = schedule(day + 1)
             frames.append(_drain(log, name, tomorrow.forecast.start))
         totals = {"day_ahead": audit_day_ahead(log, grids, today, yesterday, carried.ending if carried else None)}
+        if settings.formulation == "power-band" and settings.band:
+            totals["day_ahead"] |= audit_band(path, log, grids, today, settings.band, 24 * day, yesterday)
         prices = audit_day_ahead_prices(path, log, today, prices)
         if operated:
             actual = case.real_time(day=day, hours=today.hours)

@@ -34,7 +34,7 @@ def prices(view: View) -> Section:
     traces.append(timeline.line("Real time" if view.real_time else "Day-ahead", mean, drawing.BLUE))
     if view.real_time:
         ahead = _by_time(view, "day_ahead")
-        hours = Timeline(ahead["time"][0], 60, ahead.height, held=view.summary["formulation"] != "power")
+        hours = Timeline(ahead["time"][0], 60, ahead.height, held=view.summary["formulation"].startswith("energy"))
         traces.append(hours.line("Day-ahead", ahead["energy"].to_numpy(), drawing.ORANGE))
     figure = drawing.over_time(traces, "$/MWh", legend_traceorder="reversed", yaxis_zeroline=False)
 

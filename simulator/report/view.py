@@ -50,7 +50,7 @@ class View:
         first: datetime = self.totals["time"][0]
         if self.real_time:
             return Timeline(first, STEP_MINUTES, self.totals.height)
-        return Timeline(first, 60, self.totals.height, held=self.summary["formulation"] != "power")
+        return Timeline(first, 60, self.totals.height, held=self.summary["formulation"].startswith("energy"))
 
     @cached_property
     def units(self) -> pl.DataFrame:

@@ -1,0 +1,38 @@
+"""Reads what a `power-band` run says of its band, and has its promise checked."""
+
+from pathlib import Path
+
+import numpy as np
+
+from scuc.audit.band import Promise, check_promise
+from scuc.audit.books import Totals
+from scuc.audit.findings import Log
+from scuc.audit.flow import Grids
+from scuc.audit.schedule import Scheduled
+from scuc.band import Band
+from simulator.auditing.tables import DayTables
+
+
+def audit_band(
+    run: Path, log: Log, grids: Grids, day: Scheduled, band: Band, first_hour: int, yesterday: Scheduled | None
+) -> Totals:
+    tables, rows = DayTables(run, day.forecast.start, log.over("day_ahead", 60, 0, day.hours)), slice(None)
+    shortfall = tables.read("band", rows, {}, ["shortfall_mw"])["shortfall_mw"][:, 0]
+    shares = tables.read("shares", rows, {"unit": day.layout.unit_names}, ["up_mw", "down_mw"])
+    asked = band.over(day.hours, first_hour)
+    up, down, rate = map(np.array, (asked.up_mw, asked.down_mw, asked.rate_mw_per_h))
+    promise = Promise(
+        up=up, down=down, rate=rate, share_up=shares["up_mw"], share_down=shares["down_mw"], shortfall=shortfall
+    )
+
+    excused = (day.record.shed + day.record.surplus).any(axis=1)
+    if day.opening.handed_over and yesterday is not None:
+        # Midnight's edges were secured, or reported short, by the day before.
+        before = DayTables(run, yesterday.forecast.start, Log().over("day_ahead", 60, 0, yesterday.hours))
+        excused[0] |= bool(before.read("band", rows, {}, ["shortfall_mw"])["shortfall_mw"][-1, 0])
+        excused[0] |= bool(
+            (yesterday.record.shed + yesterday.record.surplus)[-1].any() or day.record.reserve_shortfall[0].any()
+        )
+    check_promise(log, grids, day, promise, excused)
+    hours = np.r_[0.5, np.ones(day.hours - 1), 0.5 if day.hours == day.forecast.hours else 1]
+    return {"band_shortfall_mwh": float(shortfall @ hours)}
