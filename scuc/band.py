@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from attrs import field, frozen
@@ -83,7 +84,8 @@ def _cover(deviation: Floats, weights: Floats) -> Floats:
         return np.zeros(len(weights))
     hour, share = (steps - 1) // STEPS_PER_HOUR, ((steps - 1) % STEPS_PER_HOUR + 1) / STEPS_PER_HOUR
     entries = np.concatenate([1 - share, share]), (np.tile(np.arange(len(steps)), 2), np.concatenate([hour, hour + 1]))
-    found = linprog(weights, -coo_array(entries, shape=(len(steps), len(weights))), -deviation[steps])
+    lines: Any = coo_array(entries, shape=(len(steps), len(weights)))
+    found = linprog(weights, -lines, -deviation[steps])
     if found.x is None or not found.success:
         raise SolveError(f"the band could not be fitted: {found.message}")
     return np.where(found.x > 1e-9, found.x, 0.0)

@@ -92,9 +92,8 @@ def _from_past_days(whole: Case, chosen: Case, settings: Settings) -> Band:
     def quantiles(seen: Floats) -> Floats:
         ends = [min(end, len(seen)) for end in range(before - 1, before + days)]
         windows = (seen[max(end - settings.band_days, 0) : end] for end in ends)
-        return np.maximum(
-            np.concatenate([np.quantile(own, settings.band_quantile or 0, axis=(0, 2)) for own in windows]), 0
-        )
+        levels = np.concatenate([np.quantile(own, settings.band_quantile or 0, axis=(0, 2)) for own in windows])
+        return np.where(levels > 0, levels, 0.0)
 
     return Band(up_mw=quantiles(around), down_mw=quantiles(-around), rate_mw_per_h=quantiles(changes)).over(
         chosen.hours

@@ -54,7 +54,7 @@ def check_promise(log: Log, grids: Grids, day: Scheduled, promise: Promise, ends
         rate, reserve = layout.of_units(f"ramp_{direction}_mw_per_h"), getattr(centre, direction)[:, layout.units]
         for span, check, extra, scale in ((1, "ramp", 0 * reserve, STEPS), (n, "deliver", reserve, 1)):
             needed = sign * (above[span:] - above[:-span]) + _worst_move(promise, sign, span) + extra[span:]
-            whole = np.lib.stride_tricks.sliding_window_view(promised[1:], span).all(axis=1)
+            whole = np.convolve(promised[1:].astype(int), np.ones(span, dtype=int), "valid") == span
             excess = np.where(whole[:, None], needed - rate * span / STEPS, 0)
             log[span:].above(f"{check}_{direction}", excess * scale, layout.unit_names, tolerance=scale * TOLERANCE)
 

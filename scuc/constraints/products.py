@@ -26,7 +26,7 @@ class Products:
         self._model, system = model, model.system
         names = [f"{product.name},{name}" for product, name in system.offers]
         providers = [system.resource_index[name] for _, name in system.offers]
-        self._wanted = conditions.requirement_mw.any(axis=0)
+        self._wanted = np.count_nonzero(conditions.requirement_mw, axis=0) > 0
         wanted = self._wanted[[system.reserve_products.index(product) for product, _ in system.offers]]
         self.provided = Variables(model, "product_reserve", names, where=model.power.exists[providers] & wanted)
         self.shortage = Variables(model, "product_shortage", [product.name for product in system.reserve_products])

@@ -25,7 +25,7 @@ def audit_band(
         up=up, down=down, rate=rate, share_up=shares["up_mw"], share_down=shares["down_mw"], shortfall=shortfall
     )
 
-    excused = (day.record.shed + day.record.surplus).any(axis=1)
+    excused = (day.record.shed + day.record.surplus).sum(axis=1) > 0
     if day.opening.handed_over and yesterday is not None:
         # Midnight's edges were secured, or reported short, by the day before.
         before = DayTables(run, yesterday.forecast.start, Log().over("day_ahead", 60, 0, yesterday.hours))
