@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import timedelta
 from typing import Literal
 
@@ -136,11 +136,13 @@ class CommitmentModel(Model):
         solver: str = "highs",
         options: Mapping[str, Option] | None = None,
         pricing: Pricing = "fixed",
+        watch: Callable[[float], None] | None = None,
     ) -> Schedule:
         """Solves to a relative `gap`, certified against the whole N-1 problem.
 
         `time_limit` is in seconds, for all rounds together; the best schedule then comes with its gap. `options` go
         to the solver under its own names. Prices come from the LP with commitment `fixed`, or `relaxed`.
+        `watch` is told the gap between rounds.
         """
         if not 0 <= gap < 1:
             raise InputError(f"gap is {gap}; it must be at least 0 and below 1")
@@ -150,7 +152,7 @@ class CommitmentModel(Model):
             raise InputError(f"pricing is {pricing!r}; it must be 'fixed' or 'relaxed'")
         began, self._outcome = time.perf_counter(), None
         engine = Solver(self.program, solver, threads, options)
-        search = Search(self, engine, gap, math.inf if time_limit is None else time_limit)
+        search = Search(self, engine, gap, math.inf if time_limit is None else time_limit, watch)
         best = search.run()
         self._outcome = best.outcome
 

@@ -6,6 +6,7 @@ commitment found is dispatched by an LP until no row is violated, so its cost is
 
 import math
 import time
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -39,7 +40,15 @@ class Incumbent:
 
 
 class Search:
-    def __init__(self, model: "CommitmentModel", solver: Solver, gap: float, seconds: float) -> None:
+    def __init__(
+        self,
+        model: "CommitmentModel",
+        solver: Solver,
+        gap: float,
+        seconds: float,
+        watch: Callable[[float], None] | None = None,
+    ) -> None:
+        self._watch = watch
         self._model, self._program, self._solver, self._gap = model, model.program, solver, gap
         self._sites = [site for sites in (*model.sites.values(), *model.edges.values()) for site in sites]
         self._began, self._seconds = time.perf_counter(), seconds
@@ -84,6 +93,8 @@ class Search:
 
     def _count(self) -> None:
         self.rounds += 1
+        if self._watch and self._best and not self._done:
+            self._watch(relative_gap(self._best.objective, self.bound))
         if self.rounds > MOST_ROUNDS:
             raise SolveError(f"security rows were still being found after {MOST_ROUNDS} rounds; try --security full")
 

@@ -16,6 +16,7 @@ from simulator.settings import Settings
 
 Customize = Callable[[CommitmentModel | DispatchModel], None]
 """Called with every model of a run before it is solved, to add constraints and cost terms."""
+Watch = Callable[[float], None]
 ScheduleCache = MutableMapping[str, bytes]
 """Solved SCUCs by a digest of all that they depend on."""
 
@@ -64,15 +65,17 @@ class Planner:
                 digest.update(values.tobytes())
         return digest.hexdigest()
 
-    def schedule(self, day: int, state: State | None, *, knowing_day: int | None = None) -> Schedule:
+    def schedule(
+        self, day: int, state: State | None, *, knowing_day: int | None = None, watch: Watch | None = None
+    ) -> Schedule:
         forecast = self.forecast(day, knowing_day)
         if forecast.hours < (self._settings.horizon or 0):
             warn(f"the data ends, so the SCUC of {forecast.start:%Y-%m-%d} has only {forecast.hours} hours")
         if self._cache is None:
-            return self._solve(forecast, state)
+            return self._solve(forecast, state, watch)
         if (key := self.key(forecast, state)) not in self._cache:
             with collecting() as warnings:
-                schedule = self._solve(forecast, state)
+                schedule = self._solve(forecast, state, watch)
             self._cache[key] = storing.pack(storing.Solved.of(schedule, warnings))
             return schedule
         solved = storing.unpack(self._cache[key], storing.Solved, f"the stored schedule {key}")
@@ -87,11 +90,11 @@ class Planner:
             schedule = self.schedule(day, state, knowing_day=max(day - 1, 0))
             state = schedule.state_at(min(24, schedule.hours))
 
-    def _solve(self, forecast: Forecast, state: State | None) -> Schedule:
+    def _solve(self, forecast: Forecast, state: State | None, watch: Watch | None) -> Schedule:
         system, security = self._case.system, self._settings.security
         model = CommitmentModel(
             system, forecast, formulation=self.formulation(forecast), state=state, security=security
         )
         if self._customize:
             self._customize(model)
-        return model.solve(**self._solving)
+        return model.solve(**self._solving, watch=watch)

@@ -113,7 +113,11 @@ class Simulation:
             for message in warnings:
                 warn(message)
         else:
-            schedule = self._planner.schedule(day, state, knowing_day=knowing_day)
+
+            def watch(gap: float) -> None:
+                self._report(day, f"scheduling, closing the gap from {gap:.2%} to {self._settings.gap:.2%}")
+
+            schedule = self._planner.schedule(day, state, knowing_day=knowing_day, watch=watch)
         self._done += STEPS_PER_DAY  # In the progress bar, a SCUC counts as much as a day's dispatch.
         return schedule
 
