@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve
 
 from scuc.conditions import Conditions, Forecast
-from scuc.constraints import initial, logic
+from scuc.constraints import cover, initial, logic
 from scuc.constraints.band import Shares
 from scuc.errors import InputError, warn
 from scuc.formulations import Formulation, PowerBand, as_formulation
@@ -70,6 +70,7 @@ class CommitmentModel(Model):
         if self.shares:
             self.shares.add_edges()
             self.edges = self.shares.sites
+        self.knapsack_rows = cover.add_enough_capacity(self)
 
     def _clock(self) -> Clock:
         whole = np.array([0.0, *(1.0 for _ in self.hours)])

@@ -142,9 +142,18 @@ class Search:
         agreed = on[~_fractional(relaxed[on]) if start is None else np.abs(relaxed[on] - start[on]) < 1e-6]
         goal = MipGoal(gap=self._gap / 2, start=start, target=self._target(), nodes=200)
         self._count()
-        outcome = self._solver.mip(goal, fixed=(agreed, np.round(relaxed[agreed])), deadline=self._deadline(0.9))
+        outcome = self._mip(goal, (agreed, np.round(relaxed[agreed])))
         if outcome.found:
             self._try(outcome.values)
+
+    def _mip(self, goal: MipGoal, fixed: tuple[Ints, Floats] | None = None) -> Outcome:
+        """The knapsack rows are for MIPs alone. In an LP they would take duals from the rows that imply them."""
+        rows = self._model.knapsack_rows
+        self._program.row_upper[list(rows)] = list(rows.values())
+        try:
+            return self._solver.mip(goal, fixed=fixed, deadline=self._deadline(0.9))
+        finally:
+            self._program.row_upper[list(rows)] = np.inf
 
     def _start(self) -> Floats | None:
         """The best schedule, with values for the columns that have been added since it was found."""
@@ -164,7 +173,7 @@ class Search:
         rows = self._program.rows
         self._count()
         goal = MipGoal(gap=self._gap, start=start, target=self._target())
-        outcome = self._solver.mip(goal, deadline=self._deadline(0.9))
+        outcome = self._mip(goal)
         if outcome.status == "infeasible":
             raise self._model.infeasible()
         self.bound = max(self.bound, outcome.bound)
