@@ -26,7 +26,9 @@ def main() -> None:
     )
     parser.add_argument("--peers", type=Path, help="the Python of the environment that has the peers")
     parser.add_argument("--gap", type=float, default=0.01, help="for the pglib-uc days")
-    parser.add_argument("--limit", type=float, default=600, help="seconds for each pglib-uc day")
+    parser.add_argument(
+        "--limit", type=float, default=600, help="seconds for a SCUC that may be slow; thrice for large"
+    )
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - BENCHMARKS.keys():
         parser.error(f"unknown benchmark {', '.join(sorted(unknown))}")

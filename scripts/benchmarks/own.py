@@ -18,7 +18,10 @@ from simulator import settlement
 
 def lazy(bench: Bench) -> None:
     """The 24-bus power SCUC to a gap of 1e-4, with lazy and with full security."""
-    runs = [bench.scuc(way, "commit", "ieee24", f"--gap 1e-4 --security {way}") for way in ("lazy", "full")]
+    runs = [
+        bench.scuc(way, "commit", "ieee24", f"--gap 1e-4 --security {way} --time-limit {bench.limit}")
+        for way in ("lazy", "full")
+    ]
     ratio("full over lazy", runs[1].summary["day_ahead_seconds"] / runs[0].summary["day_ahead_seconds"], "50")
 
 
@@ -99,7 +102,9 @@ def large(bench: Bench) -> None:
     """The large instances to 1%; the target is under 8 GB."""
     for pattern in ("ucjl/matpower/case1354pegase/*", "ucjl/matpower/case2383wp/*", "pglib_uc/ca/*", "pglib_uc/ferc/*"):
         for path in (bench.data / "data").glob(pattern):
-            bench.scuc(path.parent.name, "commit", path, "--formulation energy --gap 0.01")
+            bench.scuc(
+                path.parent.name, "commit", path, f"--formulation energy --gap 0.01 --time-limit {3 * bench.limit}"
+            )
 
 
 BENCHMARKS = {own.__name__: own for own in (lazy, relaxation, kept, days, look_ahead, prices, workers, large)}
