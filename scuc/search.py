@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from attrs import frozen
 
-from scuc.arrays import Bools, Floats, Ints
+from scuc.arrays import Floats, Ints
 from scuc.constraints import cover
+from scuc.diving import dive, fractional
 from scuc.errors import SolveError
 from scuc.schedule import relative_gap
 from scuc.solvers import MipGoal, Outcome, Solver
@@ -22,12 +23,6 @@ if TYPE_CHECKING:
     from scuc.commitment import CommitmentModel
 
 MOST_ROUNDS = 2000
-_LIKELY = 0.3
-"""A unit that the relaxation has on by less than this is first tried off."""
-
-
-def _fractional(values: Floats) -> Bools:
-    return np.asarray(np.abs(values - np.round(values)) > 1e-6)
 
 
 @frozen
@@ -114,32 +109,13 @@ class Search:
                 return outcome
 
     def _dive(self, relaxed: Outcome) -> None:
-        """Rounds the relaxation step by step, the nearly whole commitments first, and lets the LP answer each step."""
-        on, outcome = self._model.on.columns.ravel(), relaxed
-        settled = np.full(len(on), np.nan)
-
-        def settle(which: Bools, value: float, *, reopen: bool = False) -> tuple[Outcome, Floats]:
-            trial = np.where(which, value, np.where(reopen & (settled == 0), np.nan, settled))
-            known = ~np.isnan(trial)
-            return self._solver.lp(fixed=(on[known], trial[known]), deadline=self._deadline(0.9)), trial
-
-        while outcome.found and (split := _fractional(share := outcome.values[on])).any():
-            top = share[split].max()
-            step = settle(split & (share >= top - 0.1), 1) if top >= _LIKELY else settle(split, 0)
-            if not step[0].found or (top < _LIKELY and step[0].objective > outcome.objective + 1e-3 * abs(self.bound)):
-                step = min(
-                    step, settle(split & (share >= top - 1e-6), 1, reopen=True), key=lambda tried: tried[0].objective
-                )
-            outcome, settled = step
-        if outcome.found:
-            x, standby = np.full(len(outcome.values), np.nan), self._model.standby.columns
-            x[on], x[standby] = outcome.values[on], outcome.values[standby] > 1e-6
+        if (x := dive(self._model, self._solver, relaxed, self._deadline(0.9))) is not None:
             self._try(x)
 
     def _search_near(self, relaxed: Floats) -> None:
         """Keeps the commitments on which the relaxation and the best schedule agree, and searches the rest."""
         on, start = self._model.on.columns.ravel(), self._start()
-        agreed = on[~_fractional(relaxed[on]) if start is None else np.abs(relaxed[on] - start[on]) < 1e-6]
+        agreed = on[~fractional(relaxed[on]) if start is None else np.abs(relaxed[on] - start[on]) < 1e-6]
         goal = MipGoal(gap=self._gap / 2, start=start, target=self._target(), nodes=200)
         self._count()
         outcome = self._mip(goal, (agreed, np.round(relaxed[agreed])))

@@ -1,11 +1,14 @@
 import json
+import threading
 from datetime import datetime
 
 import polars as pl
 import pytest
+from support import make_case, random_demand, random_system
 
+import cases
 import scuc
-from simulator import Results, simulate
+from simulator import Results, Sweep, simulate
 
 CONTRACT = {
     "day_ahead_units": "time unit on startup shutdown power_mw reserve_up_mw reserve_down_mw nonspin_mw",
@@ -107,3 +110,35 @@ def test_check_describes_the_bundled_case(scuc_command):
     facts = json.loads(out)
     assert (code, facts["buses"], facts["units"], facts["line_contingencies"]) == (0, 24, 14, 33)
     assert "l11" in err
+
+
+def test_convert_writes_a_case_that_reads_back_equal_and_overwrites_nothing(scuc_command):
+    assert scuc_command("convert", "ieee24", "--out", "copy")[0] == 0
+    assert cases.load("copy") == cases.load("ieee24")
+    assert scuc_command("convert", "ieee24", "--out", "copy")[0] == 2
+
+
+def test_scheduling_ahead_on_a_second_core_changes_no_table(monkeypatch):
+    case = make_case(random_system(0).securing("none"), random_demand(0, hours=96))
+    threads, solve = set(), scuc.CommitmentModel.solve
+    monkeypatch.setattr(
+        scuc.CommitmentModel, "solve", lambda *a, **k: threads.add(threading.get_ident()) or solve(*a, **k)
+    )
+    runs = []
+    for cores in (1, 2):
+        monkeypatch.setattr("os.cpu_count", lambda cores=cores: cores)
+        runs.append(simulate(case, days=4, look_ahead=5, gap=0.1))
+        assert len(threads) == cores
+    for table in ("day_ahead_units", "real_time_units", "real_time_prices", "settlement"):
+        assert getattr(runs[0], table).equals(getattr(runs[1], table))
+    assert runs[0].summary["warnings"] == runs[1].summary["warnings"]
+
+
+def test_a_band_can_be_an_axis_and_a_table_of_a_study_file(scuc_command, small_folder, tmp_path):
+    study = (
+        'case = "small"\nformulation = "power-band"\nlook_ahead = 0\n[axes]\nband = ["0", {up_mw = 20, down_mw = 5}]\n'
+    )
+    (tmp_path / "study.toml").write_text(study)
+    assert scuc_command("sweep", "study.toml", "--out", "run", "--workers", 1)[0] == 0
+    done = Sweep("run")
+    assert [done.run(name).day_ahead_band["up_mw"].max() for name in done.table["run"]] == [0, 20]
