@@ -54,15 +54,19 @@ class Shares:
         up, down = self._alpha["up"][unit.name], self._alpha["down"][unit.name]
         c.up = [held + float(self._width["up"][t]) * up[t] for t, held in enumerate(c.up)]
         c.down = [held + float(self._width["down"][t]) * down[t] for t, held in enumerate(c.down)]
-        if (
-            min(unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h) * model.system.reserve_deployment_minutes / 60
-            < unit.span_mw
-        ):
-            largest = Variables(model, "largest_share", [unit.name])[unit.name]
-            for t in model.hours:
-                for alpha in (up[t - 1], up[t], down[t - 1], down[t]):
-                    model.program.add(largest[t] >= alpha, f"largest_share[{unit.name},{t}]")
-                c.following[t] = float(self._speed[t]) * largest[t]
+        ramps = (1, "up", unit.ramp_up_mw_per_h), (-1, "down", unit.ramp_down_mw_per_h)
+        if all(limit / STEPS_PER_HOUR >= unit.span_mw for *_, limit in ramps):
+            return
+        largest = Variables(model, "largest_share", [unit.name])[unit.name]
+        for t in model.hours:
+            for alpha in (up[t - 1], up[t], down[t - 1], down[t]):
+                model.program.add(largest[t] >= alpha, f"largest_share[{unit.name},{t}]")
+            c.following[t] = float(self._speed[t]) * largest[t]
+            for sign, direction, limit in ramps:
+                # A unit that crosses its range within the deployment time has no rows (32) to (35), but has a ramp.
+                if limit / STEPS_PER_HOUR < unit.span_mw <= limit * model.system.reserve_deployment_minutes / 60:
+                    ramp = sign * (c.p[t] - c.p[t - 1]) + c.following[t]
+                    model.program.add(ramp <= limit, f"band_ramp_{direction}[{unit.name},{t}]")
 
     def add_edges(self) -> None:
         """With demand at either edge and every unit at the end of its share, the same reserves are secure."""
