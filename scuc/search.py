@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from scuc.commitment import CommitmentModel
 
 MOST_ROUNDS = 2000
+_MANY_UNITS, _FAR = 30, 0.007
 
 
 @frozen
@@ -74,6 +75,8 @@ class Search:
             self._dive(relaxed)
         if relaxed.found and not self._done and not self._late(0.9):
             self._search_near(relaxed.values)
+        if relaxed.found and not self._done and not self._late(0.9) and self._far_off:
+            self._search_near(relaxed.values, whole_units=True)
         while not self._done and not self._late(0.9) and self._search_all():
             pass
         if self._best is None:
@@ -112,15 +115,22 @@ class Search:
         if (x := dive(self._model, self._solver, relaxed, self._deadline(0.9))) is not None:
             self._try(x)
 
-    def _search_near(self, relaxed: Floats) -> None:
-        """Keeps the commitments on which the relaxation and the best schedule agree, and searches the rest."""
-        on, start = self._model.on.columns.ravel(), self._start()
-        agreed = on[~fractional(relaxed[on]) if start is None else np.abs(relaxed[on] - start[on]) < 1e-6]
-        goal = MipGoal(gap=self._gap / 2, start=start, target=self._target(), nodes=200)
+    def _search_near(self, relaxed: Floats, *, whole_units: bool = False) -> None:
+        """Keeps the hours, or the `whole_units`, on which the relaxation and the best schedule agree."""
+        on, start = self._model.on.columns, self._start()
+        differs = fractional(relaxed[on]) if start is None else np.abs(relaxed[on] - start[on]) > 1e-6
+        agreed = on[:, ~differs.any(axis=0)].ravel() if whole_units else on[~differs]
+        goal = MipGoal(gap=self._gap / 2, start=start, target=self._target(), nodes=200, heuristics=whole_units)
         self._count()
         outcome = self._mip(goal, (agreed, np.round(relaxed[agreed])))
         if outcome.found:
             self._try(outcome.values)
+
+    @property
+    def _far_off(self) -> bool:
+        """Whether a large model is so far from its bound that the schedule is more likely to blame."""
+        large = len(self._model.system.units) >= _MANY_UNITS
+        return large and (self._best is None or relative_gap(self._best.objective, self.bound) > _FAR)
 
     def _mip(self, goal: MipGoal, fixed: tuple[Ints, Floats] | None = None) -> Outcome:
         """The knapsack rows are for MIPs alone. In an LP they would take duals from the rows that imply them."""
@@ -148,7 +158,7 @@ class Search:
         start = self._start()
         rows = self._program.rows
         self._count()
-        goal = MipGoal(gap=self._gap, start=start, target=self._target())
+        goal = MipGoal(gap=self._gap, start=start, target=self._target(), heuristics=self._far_off)
         outcome = self._mip(goal)
         if outcome.status == "infeasible":
             raise self._model.infeasible()

@@ -18,10 +18,8 @@ _LP_OPTIONS: dict[str, Option] = {"factor_pivot_threshold": 0.5}
 # Reserve without a price leaves many optima. Perturbing the costs anew would walk from one to another at every hot
 # start. Without it the simplex method may stall, so a hot start has a limit of iterations, and then gives way.
 _HOT_OPTIONS: dict[str, Option] = {"dual_simplex_cost_perturbation_multiplier": 0.0}
-# The search brings its own starts, and HiGHS's heuristics would spend most of the time failing to beat them.
-_MIP_OPTIONS: dict[str, Option] = {
-    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")
-}
+# Given a good start, these would spend most of the time failing to beat it.
+_HEURISTICS = ("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost")
 _RETRIES: tuple[dict[str, Option], ...] = ({}, {"presolve": "off"})
 
 
@@ -72,7 +70,12 @@ class HighsBackend:
         return Outcome("failed")
 
     def mip(self, arrays: Arrays, goal: MipGoal, deadline: float) -> Outcome:
-        options: dict[str, Option] = {**_MIP_OPTIONS, "mip_rel_gap": float(goal.gap), "objective_target": goal.target}
+        options: dict[str, Option] = {
+            **dict.fromkeys(_HEURISTICS, goal.heuristics),
+            "mip_heuristic_run_feasibility_jump": False,
+            "mip_rel_gap": float(goal.gap),
+            "objective_target": goal.target,
+        }
         if goal.nodes is not None:
             options["mip_max_nodes"] = goal.nodes
         for retry in _RETRIES:

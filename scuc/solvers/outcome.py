@@ -22,6 +22,8 @@ class MipGoal:
     target: float = -math.inf
     """An objective that is good enough."""
     nodes: int | None = None
+    heuristics: bool = False
+    """Whether to spend much time on looking for better solutions."""
 
 
 @frozen
