@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
+from attrs import evolve
 
 import cases
 import scuc
@@ -51,10 +52,15 @@ def main() -> None:
     parser.add_argument("--gap", type=float, default=5e-3)
     parser.add_argument("--days", type=int, nargs="+", default=range(1, 31), help="of April")
     parser.add_argument("--quantiles", type=float, nargs="+", default=[], help="in place of a fitted band")
+    parser.add_argument("--start-on", nargs="+", default=[], help="units that are on at hour 0, beside the case's own")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", scuc.ScucWarning)
 
     case, rows = cases.load(arguments.case, demand=arguments.demand), []
+    units: Any = [
+        evolve(own, initial_status_h=24) if own.name in arguments.start_on else own for own in case.system.units
+    ]
+    case = evolve(case, system=evolve(case.system, units=units))
     for day in (date(2019, 4, number) for number in arguments.days):
         scaled = arguments.peak_mw * min(peak(case, day) / peak(case, PAPER_DAY), 1)
         options = {"start": day, "peak_mw": scaled, "gap": arguments.gap}

@@ -78,12 +78,12 @@ class Shares:
                 program.upper[alpha.columns[0]] = np.minimum(self._handed[side] / width[0], 1)
                 program.cost[alpha.columns[0]] = -EDGE_WEIGHT * penalties.shed_per_mwh * width[0]
                 program.offset += EDGE_WEIGHT * penalties.shed_per_mwh * min(self._handed[side].sum(), width[0])
-            if not width.any():
+            if not self._speed.any():
                 continue
             power = Variables(model, f"power_{side}", units)
             shed = Variables(model, f"shed_{side}", system.buses, where=model.shed.exists, upper=0.0)
             surplus = Variables(model, f"surplus_{side}", system.buses, where=model.surplus.exists | model.shed.exists)
-            for t in (t for t in model.sites if width[t]):
+            for t in model.sites:
                 for name in units:
                     moved = model.power[name, t] + sign * float(width[t]) * alpha[name, t]
                     program.add(power[name, t] == moved, f"edge_power_{side}[{name},{t}]")

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from scuc.arrays import Bools
 from scuc.audit.band import Promise, check_promise
 from scuc.audit.books import Totals
 from scuc.audit.findings import Log
@@ -11,6 +12,11 @@ from scuc.audit.flow import Grids
 from scuc.audit.schedule import Scheduled
 from scuc.band import Band
 from simulator.auditing.tables import DayTables
+
+
+def _uses_slack(day: Scheduled) -> Bools:
+    kinds = ("shed", "surplus", "overload", "contingency_shed", "contingency_overload")
+    return np.count_nonzero(np.hstack([getattr(day.record, kind) for kind in kinds]), axis=1) > 0
 
 
 def audit_band(
@@ -25,14 +31,12 @@ def audit_band(
         up=up, down=down, rate=rate, share_up=shares["up_mw"], share_down=shares["down_mw"], shortfall=shortfall
     )
 
-    excused = (day.record.shed + day.record.surplus).sum(axis=1) > 0
+    excused = _uses_slack(day)
     if day.opening.handed_over and yesterday is not None:
         # Midnight's edges were secured, or reported short, by the day before.
         before = DayTables(run, yesterday.forecast.start, Log().over("day_ahead", 60, 0, yesterday.hours))
         excused[0] |= bool(before.read("band", rows, {}, ["shortfall_mw"])["shortfall_mw"][-1, 0])
-        excused[0] |= bool(
-            (yesterday.record.shed + yesterday.record.surplus)[-1].any() or day.record.reserve_shortfall[0].any()
-        )
+        excused[0] |= bool(_uses_slack(yesterday)[-1] or day.record.reserve_shortfall[0].any())
     check_promise(log, grids, day, promise, excused)
     hours = np.r_[0.5, np.ones(day.hours - 1), 0.5 if day.hours == day.forecast.hours else 1]
     return {"band_shortfall_mwh": float(shortfall @ hours)}
