@@ -18,7 +18,7 @@ import scuc
 import simulator
 
 PANELS = {
-    "total_cost": "Cost of the week, $",
+    "with_penalties": "Cost of the week with penalties, $",
     "contingency_shed_mwh": "Shedding in contingencies, MWh",
     "price_volatility": "Price volatility, $/MWh",
 }
@@ -57,7 +57,8 @@ def main() -> None:
     }
     settings: dict[str, Any] = {"start": "2020-07-10", "days": 7, "gap": 0.02, "workers": arguments.workers}
     study = simulator.sweep(arguments.case, axes=axes, out=arguments.out, resume=True, **settings)
-    table = study.table.select(*axes, "status", "penalty_cost", "shed_mwh", "product_shortage_mwh", *PANELS)
+    table = study.table.with_columns(with_penalties=pl.col("total_cost") + pl.col("penalty_cost"))
+    table = table.select(*axes, "status", "total_cost", "shed_mwh", *PANELS)
     print(table.write_csv(float_precision=1))
     simulator.write_report(study)
     figure(table).write_html(arguments.out / "look-ahead.html")

@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     from scuc.commitment import CommitmentModel
 
 _LIKELY = 0.3
-"""A unit that the relaxation has on by less than this is first tried off."""
+"""Less commitment than this is a sliver."""
 _JUMP = 1e-3
-"""A step that raises the cost by more than this share is weighed against others."""
+"""A step that raises the cost by more than this share is weighed against another."""
 
 
 def fractional(values: Floats) -> Bools:
@@ -23,41 +23,54 @@ def fractional(values: Floats) -> Bools:
 
 @frozen
 class _Step:
-    """Masks by hour and unit. What is `off_for_now` can be reopened; the other two only grow, so the dive ends."""
+    """The LP with these hours and units on and off. The masks only grow, so the dive ends."""
 
     outcome: Outcome
     on: Bools
     off: Bools
-    off_for_now: Bools
+
+    @property
+    def cost(self) -> float:
+        return self.outcome.objective
+
+    def is_near(self, before: "_Step") -> bool:
+        return self.cost <= before.cost + _JUMP * abs(before.cost)
 
 
-def dive(model: "CommitmentModel", solver: Solver, relaxed: Outcome, deadline: float) -> Floats | None:
-    """Values for the commitment and the standby columns, and NaN for the others; None if the dive fails."""
-    columns = model.on.columns
+def dive(model: "CommitmentModel", solver: Solver, relaxed: Outcome, target: float, deadline: float) -> Floats | None:
+    """Values for the commitment and the standby columns, and NaN for the others; None if the dive fails.
+
+    It ends early with a commitment that costs no more than `target`.
+    """
+    columns, units = model.on.columns, np.arange(len(model.system.units))
     run_cost = np.array([unit.startup_cost + unit.no_load_cost_per_h * unit.least_up_h for unit in model.system.units])
 
-    def solved(on: Bools, off: Bools, off_for_now: Bools) -> _Step:
-        fixed = on | off | off_for_now
-        return _Step(
-            solver.lp(fixed=(columns[fixed], on[fixed].astype(float)), deadline=deadline), on, off, off_for_now
-        )
+    def solved(on: Bools, off: Bools) -> _Step:
+        return _Step(solver.lp(fixed=(columns[on | off], on[on | off].astype(float)), deadline=deadline), on, off)
 
     none = np.zeros(columns.shape, dtype=bool)
-    now = _Step(relaxed, none, none, none)
-    while now.outcome.found and (split := fractional(share := now.outcome.values[columns])).any():
-        top, cost = share[split].max(), now.outcome.objective
-        if top >= _LIKELY:
-            tried = [solved(now.on | (split & (share >= top - 0.1)), now.off, now.off_for_now)]
-        else:
-            tried = [solved(now.on, now.off, now.off_for_now | split)]
-        if not tried[0].outcome.found or (top < _LIKELY and tried[0].outcome.objective > cost + _JUMP * abs(cost)):
-            # A sliver of a dear unit may stand in for a cheap one that was turned off too early.
-            dearest = np.arange(len(run_cost)) == np.where(split.any(axis=0), run_cost, -np.inf).argmax()
-            tried.append(solved(now.on | (split & (share >= top - 1e-6)), now.off, none))
-            tried.append(solved(now.on, now.off | (dearest & (share < 1 - 1e-6)), none))
-        now = min(tried, key=lambda step: step.outcome.objective)
-    if not now.outcome.found:
+    now, best = _Step(relaxed, none, none), _Step(Outcome("infeasible"), none, none)
+    while now.cost < best.cost:
+        if not (split := fractional(share := now.outcome.values[columns])).any():
+            best = now
+            break
+        top = share[split].max()
+        if top >= _LIKELY and (step := solved(now.on | (split & (share >= top - 0.1)), now.off)).outcome.found:
+            now = step
+            continue
+        # All slivers go at once. One by one, each would only move on to the next unit of its kind.
+        best = min(best, solved(share > 0.5, share <= 0.5), key=lambda step: step.cost)
+        if best.cost <= target or best.is_near(now):
+            break
+        leader = units == (share * split).max(axis=0).argmax()
+        step = solved(now.on | (leader & split & (share >= 0.8 * top)), now.off)
+        if not step.is_near(now):
+            # A sliver of a dear unit may stand in for a cheap one.
+            dearest = units == np.where(split.any(axis=0), run_cost, -np.inf).argmax()
+            step = min(step, solved(now.on, now.off | (dearest & (share < 1 - 1e-6))), key=lambda step: step.cost)
+        now = step
+    if not best.outcome.found:
         return None
-    x, standby = np.full(len(now.outcome.values), np.nan), model.standby.columns
-    x[columns], x[standby] = now.outcome.values[columns], now.outcome.values[standby] > 1e-6
+    x, standby = np.full(len(best.outcome.values), np.nan), model.standby.columns
+    x[columns], x[standby] = best.outcome.values[columns], best.outcome.values[standby] > 1e-6
     return x

@@ -112,7 +112,7 @@ class Search:
                 return outcome
 
     def _dive(self, relaxed: Outcome) -> None:
-        if (x := dive(self._model, self._solver, relaxed, self._deadline(0.9))) is not None:
+        if (x := dive(self._model, self._solver, relaxed, self._target(), self._deadline(0.9))) is not None:
             self._try(x)
 
     def _search_near(self, relaxed: Floats, *, whole_units: bool = False) -> None:
