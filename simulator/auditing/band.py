@@ -16,7 +16,7 @@ from simulator.auditing.tables import DayTables
 
 def _uses_slack(day: Scheduled) -> Bools:
     kinds = ("shed", "surplus", "overload", "contingency_shed", "contingency_overload")
-    return np.count_nonzero(np.hstack([getattr(day.record, kind) for kind in kinds]), axis=1) > 0
+    return np.asarray(np.hstack([getattr(day.record, kind) for kind in kinds]).any(axis=1))
 
 
 def audit_band(
