@@ -79,6 +79,8 @@ class Search:
             self._search_near(relaxed.values, whole_units=True)
         while not self._done and not self._late(0.9) and self._search_all():
             pass
+        if relaxed.found and self._done:
+            self._prefer_secure(relaxed)
         if self._best is None:
             self._try(self._plain_commitment(relaxed))
         if self._best is None:
@@ -132,6 +134,33 @@ class Search:
         large = len(self._model.system.units) >= _MANY_UNITS
         return large and (self._best is None or relative_gap(self._best.objective, self.bound) > _FAR)
 
+    def _prefer_secure(self, relaxed: Outcome) -> None:
+        """A schedule within the gap may shed a little to save a start. Takes one in the gap that does not."""
+        model, best = self._model, self._best
+        contingent = [column for site in self._sites for column in site.slack.values()]
+        slack = np.concatenate(
+            [model.shed.columns.ravel(), model.surplus.columns.ravel(), np.array(contingent, np.intp)]
+        )
+
+        def sheds(x: Floats) -> bool:
+            return bool(x[slack[slack < len(x)]].sum() > 1e-5)
+
+        if best is None or not sheds(best.outcome.values) or sheds(relaxed.values):
+            return
+        # In a large model what is on stays on, so that only a few starts are left to choose.
+        large = len(model.system.units) >= _MANY_UNITS
+        on = model.on.columns[(best.outcome.values[model.on.columns] > 0.5) & large]
+        fixed = np.concatenate([on, slack]), np.concatenate([np.ones(len(on)), np.zeros(len(slack))])
+        found = self._mip(MipGoal(gap=self._gap / 10, target=self._target(), nodes=20 if large else 200), fixed)
+        other = self._dispatch_alone(found.values) if found.found else None
+        if (
+            other
+            and other.complete
+            and not sheds(other.outcome.values)
+            and relative_gap(other.objective, self.bound) <= self._gap
+        ):
+            self._best = other
+
     def _mip(self, goal: MipGoal, fixed: tuple[Ints, Floats] | None = None) -> Outcome:
         """The knapsack rows are for MIPs alone. In an LP they would take duals from the rows that imply them."""
         rows = self._model.knapsack_rows
@@ -171,17 +200,20 @@ class Search:
 
     def _try(self, x: Floats, *, again: bool = False) -> None:
         """Dispatches the commitment in `x` securely, and keeps it if it is the best so far."""
-        # With commitment fixed the tightening rows say nothing new, and would only take duals from the real ones.
-        self._program.row_upper[self._model.tightening_rows] = np.inf
-        try:
-            candidate = self._dispatch(x)
-        finally:
-            self._program.row_upper[self._model.tightening_rows] = 0
+        candidate = self._dispatch_alone(x)
         best = self._best
         if candidate is None or (best is not None and best.complete and not candidate.complete):
             return
         if best is None or again or candidate.objective < best.objective or not best.complete:
             self._best = candidate
+
+    def _dispatch_alone(self, x: Floats) -> Incumbent | None:
+        """With commitment fixed the tightening rows say nothing new, and would only take duals from the real ones."""
+        self._program.row_upper[self._model.tightening_rows] = np.inf
+        try:
+            return self._dispatch(x)
+        finally:
+            self._program.row_upper[self._model.tightening_rows] = 0
 
     def _dispatch(self, x: Floats) -> Incumbent | None:
         while True:

@@ -61,6 +61,12 @@ def _ramp_in(course: Course, plan: Commitment, data: Conditions, start: Start) -
     ceiling = np.where(stopping, np.minimum(ceiling, unit.shutdown_ramp_mw), ceiling)
     course.committed[steps, i], course.room.floor[steps, i] = share, share * unit.p_min_mw
     course.room.high[steps, i] = share * ceiling
+    if start.step > 0 and hour_of(done) == hour_of(start.step):
+        # The next hour's ceiling sets out from there, and not from the limit of a scheduled start.
+        free = min(unit.p_max_mw, unit.shutdown_ramp_mw if plan.last_hour[hour_of(done), i] else np.inf)
+        after = np.arange(steps[-1] + 1, min(steps[-1] + STEPS, len(data)))
+        gain = max(free - unit.startup_ramp_mw, 0) * (1 - (after - steps[-1]) / STEPS)
+        course.room.high[after, i] = np.minimum(course.room.high[after, i] + gain, data.maximum_mw[after, i])
     if unit.nonspin_max_mw:
         needed = (start.reach_mw - unit.p_min_mw) / start.steps
         course.extra_rise[steps[steps <= done], i] = max(needed - unit.ramp_up_mw_per_h / STEPS, 0)

@@ -1,7 +1,5 @@
 """Reads what a `power-band` run says of its band, and has its promise checked."""
 
-from pathlib import Path
-
 import numpy as np
 
 from scuc.arrays import Bools
@@ -10,8 +8,8 @@ from scuc.audit.books import Totals
 from scuc.audit.findings import Log
 from scuc.audit.flow import Grids
 from scuc.audit.schedule import Scheduled
-from scuc.band import Band
 from simulator.auditing.tables import DayTables
+from simulator.results import Results
 
 
 def _uses_slack(day: Scheduled) -> Bools:
@@ -20,12 +18,14 @@ def _uses_slack(day: Scheduled) -> Bools:
 
 
 def audit_band(
-    run: Path, log: Log, grids: Grids, day: Scheduled, band: Band, first_hour: int, yesterday: Scheduled | None
+    results: Results, log: Log, grids: Grids, day: Scheduled, first_hour: int, yesterday: Scheduled | None
 ) -> Totals:
+    run, settings = results.path, results.settings
     tables, rows = DayTables(run, day.forecast.start, log.over("day_ahead", 60, 0, day.hours)), slice(None)
     shortfall = tables.read("band", rows, {}, ["shortfall_mw"])["shortfall_mw"][:, 0]
     shares = tables.read("shares", rows, {"unit": day.layout.unit_names}, ["up_mw", "down_mw"])
-    asked = band.over(day.hours, first_hour)
+    assert settings.band is not None
+    asked = settings.band.over(day.hours, first_hour)
     up, down, rate = map(np.array, (asked.up_mw, asked.down_mw, asked.rate_mw_per_h))
     promise = Promise(
         up=up, down=down, rate=rate, share_up=shares["up_mw"], share_down=shares["down_mw"], shortfall=shortfall

@@ -60,7 +60,7 @@ def audit_run(results: Results, name: str) -> AuditReport:
             frames.append(_drain(log, name, tomorrow.forecast.start))
         totals = {"day_ahead": audit_day_ahead(log, grids, today, yesterday, carried.ending if carried else None)}
         if settings.formulation == "power-band" and settings.band:
-            totals["day_ahead"] |= audit_band(path, log, grids, today, settings.band, 24 * day, yesterday)
+            totals["day_ahead"] |= audit_band(results, log, grids, today, 24 * day, yesterday)
         prices = audit_day_ahead_prices(path, log, today, prices)
         if operated:
             actual = case.real_time(day=day, hours=today.hours)

@@ -85,7 +85,7 @@ def test_lazy_and_full_security_agree_in_the_sced(seed):
 @pytest.mark.parametrize("seed", range(25))
 def test_theorem_a_power_schedule_is_secure_at_every_instant_of_linear_demand(seed):
     for scale in (1.0, 0.8, 0.6, 0.4):
-        schedule = model(random_system(seed, tight=0.9), scale * random_demand(seed, hours=6)).solve(gap=0.2)
+        schedule = model(random_system(seed, tight=0.9), scale * random_demand(seed, hours=6)).solve(gap=0.05)
         if schedule.secure:
             break
     assert schedule.secure

@@ -194,6 +194,9 @@ def test_on_the_papers_day_the_band_ends_the_shedding_for_under_one_percent(shar
 
 def test_a_unit_that_crosses_its_range_within_the_deployment_time_still_has_a_ramp_in_each_step():
     # It moves 180 MW/h. A whole share would move it 12 * 20 + 20 MW/h, so it can take 9/13 of the band.
-    quick, steady = unit("quick", 24, 50, ramp_up_mw_per_h=180, must_run=True), unit("steady", 100, 10, p_min_mw=100)
+    quick, steady = (
+        unit("quick", 24, 50, ramp_up_mw_per_h=180, ramp_down_mw_per_h=180, must_run=True),
+        unit("steady", 100, 10, p_min_mw=100),
+    )
     schedule = solve(one_bus(quick, steady), [100] * 4, formulation=PowerBand(Band(up_mw=20, down_mw=0)))
     assert schedule.band.share_up_mw[2, 0] == pytest.approx(20 * 9 / 13)
