@@ -50,6 +50,7 @@ def main() -> None:
     parser.add_argument("--case", default="ieee24")
     parser.add_argument("--peak-mw", type=float, default=2500)
     parser.add_argument("--gap", type=float, default=5e-3)
+    parser.add_argument("--time-limit", type=float)
     parser.add_argument("--days", type=int, nargs="+", default=range(1, 31), help="of April")
     parser.add_argument("--quantiles", type=float, nargs="+", default=[], help="in place of a fitted band")
     parser.add_argument("--start-on", nargs="+", default=[], help="units that are on at hour 0, beside the case's own")
@@ -63,7 +64,7 @@ def main() -> None:
     case = evolve(case, system=evolve(case.system, units=units))
     for day in (date(2019, 4, number) for number in arguments.days):
         scaled = arguments.peak_mw * min(peak(case, day) / peak(case, PAPER_DAY), 1)
-        options = {"start": day, "peak_mw": scaled, "gap": arguments.gap}
+        options = {"start": day, "peak_mw": scaled, "gap": arguments.gap, "time_limit": arguments.time_limit}
         rows.append(judged(case, "power", "power", **options))
         for quantile in arguments.quantiles or [None]:
             rows.append(judged(case, f"band {quantile or 'fitted'}", "power-band", band_quantile=quantile, **options))

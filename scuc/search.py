@@ -81,7 +81,7 @@ class Search:
             pass
         if relaxed.found and self._done:
             self._prefer_secure(relaxed)
-        if self._best is None:
+        if self._best is None or (not self._done and self._late(0.9)):
             self._try(self._plain_commitment(relaxed))
         if self._best is None:
             raise SolveError("no schedule was found within the limits set for the solver")
