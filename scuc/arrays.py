@@ -20,6 +20,10 @@ def array_field(**options: Any) -> Any:
     return field(eq=cmp_using(eq=np.array_equal), repr=False, **options)
 
 
+def fractional(values: Floats) -> Bools:
+    return np.asarray(np.abs(values - np.round(values)) > 1e-6)
+
+
 def interpolate(hourly: Floats) -> Floats:
     """Values at hours 0..T as a straight line between them, at steps 0..12T."""
     share = (np.arange(1, STEPS_PER_HOUR + 1) / STEPS_PER_HOUR).reshape(1, -1, *[1] * (hourly.ndim - 1))

@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve
 
 from scuc.conditions import Conditions, Forecast
-from scuc.constraints import cover, initial, logic
+from scuc.constraints import capacity, initial, logic
 from scuc.constraints.band import Shares
 from scuc.errors import InputError, warn
 from scuc.formulations import Formulation, PowerBand, as_formulation
@@ -19,7 +19,7 @@ from scuc.readout import read_operation, read_prices
 from scuc.schedule import Schedule, SolveReport
 from scuc.search import Search
 from scuc.security.layer import Security
-from scuc.solvers import Option, Solver
+from scuc.solvers import Option, Solver, solver_seconds
 from scuc.state import State
 from scuc.system import System
 from scuc.variables import Variables
@@ -65,12 +65,13 @@ class CommitmentModel(Model):
         self.above_minimum = Variables(self, "above_minimum", names, upper=[unit.span_mw for unit in system.units])
         self.shares = Shares(self, self.formulation.band) if isinstance(self.formulation, PowerBand) else None
         self.commitments = [self._add_unit(i) for i in range(len(names))]
-        self.tightening_rows: list[int] = []
         self._add_points()
         if self.shares:
             self.shares.add_edges()
             self.edges = self.shares.sites
-        self.knapsack_rows = cover.add_enough_capacity(self)
+        self.knapsack_rows = capacity.add_enough_capacity(self)
+        self.rounded_rows: list[int] = []
+        self.pair_rows: list[int] = []
 
     def _clock(self) -> Clock:
         whole = np.array([0.0, *(1.0 for _ in self.hours)])
@@ -151,7 +152,7 @@ class CommitmentModel(Model):
             raise InputError(f"time_limit is {time_limit}; it must be above 0 seconds")
         if pricing not in ("fixed", "relaxed"):
             raise InputError(f"pricing is {pricing!r}; it must be 'fixed' or 'relaxed'")
-        began, self._outcome = time.perf_counter(), None
+        began, spent, self._outcome = time.perf_counter(), solver_seconds(), None
         engine = Solver(self.program, solver, threads, options)
         search = Search(self, engine, gap, math.inf if time_limit is None else time_limit, watch)
         best = search.run()
@@ -167,7 +168,7 @@ class CommitmentModel(Model):
             bound=min(search.bound, best.objective),
             rounds=search.rounds,
             seconds=time.perf_counter() - began,
-            solver_seconds=engine.seconds,
+            solver_seconds=solver_seconds() - spent,
         )
         schedule = Schedule(
             system=self.system,

@@ -21,7 +21,7 @@ from scuc.program import Expression
 from scuc.readout import read_operation, read_prices
 from scuc.schedule import Schedule, SolveReport
 from scuc.security.layer import Security
-from scuc.solvers import Option, Outcome, Solver
+from scuc.solvers import Option, Outcome, Solver, solver_seconds
 
 Reserves = Literal["cooptimized", "fixed"]
 MOST_ROUNDS = 500
@@ -182,7 +182,7 @@ class DispatchModel(Model):
         """Solves the window, and makes its first `intervals` binding."""
         if not 1 <= intervals <= len(self._window):
             raise InputError(f"intervals is {intervals}; the window has {len(self._window)}")
-        began, spent = time.perf_counter(), self._solver.seconds
+        began, spent = time.perf_counter(), solver_seconds()
         outcome, rounds = self._secure()
         self._outcome, x, binding = outcome, outcome.values, self._window[:intervals]
 
@@ -206,7 +206,7 @@ class DispatchModel(Model):
             bound=objective,
             rounds=rounds,
             seconds=time.perf_counter() - began,
-            solver_seconds=self._solver.seconds - spent,
+            solver_seconds=solver_seconds() - spent,
         )
         shed = float(x[self.shed.columns[self._window]].sum()) / STEPS_PER_HOUR
         lacking = [column for at in self._window.tolist() for column in self.sites[at][0].slack.values()]

@@ -1,76 +1,92 @@
-"""From a relaxation to a whole commitment: round a little, let the LP answer, and repeat."""
+"""From a relaxation to a whole commitment: round a little, let the LP answer, and repeat.
 
-from typing import TYPE_CHECKING
+What costs little to round up goes in batches. Of the other units the one with the most capacity in doubt is decided
+first, by trying it on and off, so that smaller units are still free to make up the difference.
+"""
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
-from attrs import frozen
 
-from scuc.arrays import Bools, Floats
-from scuc.solvers import Outcome, Solver
+from scuc.arrays import Bools, Floats, fractional
+from scuc.branching import Node, Nodes
+from scuc.solvers import Outcome
+from scuc.unit import Unit
 
-if TYPE_CHECKING:
-    from scuc.commitment import CommitmentModel
-
-_LIKELY = 0.3
-"""Less commitment than this is a sliver."""
-_JUMP = 1e-3
-"""A step that raises the cost by more than this share is weighed against another."""
-
-
-def fractional(values: Floats) -> Bools:
-    return np.asarray(np.abs(values - np.round(values)) > 1e-6)
+_SURE, _LIKELY = 0.7, 0.3
+"""The least commitment that goes in a batch while a dear decision is open, and after that."""
+_STEP_OF_GAP, _STEP_OF_COST = 0.25, 2e-4
+"""A step is cheap if it takes this much of what is left of the gap, or of the cost."""
+_WASTED = 0.4
+"""The part of a unit's cost at its minimum that others are not expected to save."""
+_TO_COME = 0.2
+"""The part of the cost of rounding everything up that a dive is expected to incur."""
 
 
-@frozen
-class _Step:
-    """The LP with these hours and units on and off. The masks only grow, so the dive ends."""
+class Dive:
+    """It takes the more care, the closer `target` is: an objective that is good enough. It gives up above `cutoff`."""
 
-    outcome: Outcome
-    on: Bools
-    off: Bools
+    def __init__(self, nodes: Nodes, units: Sequence[Unit], target: float, cutoff: float) -> None:
+        self._nodes, self._target = nodes, target
+        self._hour_cost = np.array([u.no_load_cost_per_h + u.variable_cost_per_mwh * u.p_min_mw for u in units])
+        self._start_cost = np.array([unit.start_cost(math.inf) for unit in units])
+        self._best = Outcome("stopped", cutoff)
+
+    def run(self, now: Node) -> Outcome:
+        """The best LP below `now` whose commitment is whole. Every step fixes more, so the dive ends."""
+        self._note(now)
+        while now.cost < self._best.objective and not self._content:
+            now = self._next(now)
+        return self._best
 
     @property
-    def cost(self) -> float:
-        return self.outcome.objective
+    def _content(self) -> bool:
+        return self._best.found and self._best.objective <= self._target
 
-    def is_near(self, before: "_Step") -> bool:
-        return self.cost <= before.cost + _JUMP * abs(before.cost)
+    def _next(self, now: Node) -> Node:
+        share, sizes = self._nodes.shares(now), self._nodes.sizes
+        split = fractional(share)
+        top = (share * split).max(axis=0)
+        leading = split & (share >= np.minimum(0.8 * top, _SURE))
+        extra = self._extra(share, np.where(leading, 1.0, share))
+        cheap = max(_STEP_OF_GAP * (self._target - now.cost), _STEP_OF_COST * abs(now.cost))
+        i = np.where(top > 0, self._nodes.doubt(now).sum(axis=0), -1).argmax()
 
+        least = _SURE if extra[i] > cheap else _LIKELY if extra.sum() > cheap else 0.0
+        order = np.argsort(extra, kind="stable")
+        order = order[top[order] > least]
+        units = np.arange(len(top))
+        if len(batch := order[np.cumsum(extra[order]) <= cheap]):
+            step = self._solved(now.on | (leading & np.isin(units, batch)), now.off)
+            if step.outcome.found:
+                return step
 
-def dive(model: "CommitmentModel", solver: Solver, relaxed: Outcome, target: float, deadline: float) -> Floats | None:
-    """Values for the commitment and the standby columns, and NaN for the others; None if the dive fails.
+        hours = leading & (units == i)
+        up = self._solved(now.on | hours, now.off)
+        if up.cost <= now.cost + cheap or self._content:
+            return up
+        # Idle units that are as large go off too, or the fraction would only move on to one of them.
+        idle = hours.any(axis=1, keepdims=True) & (sizes >= 0.9 * sizes[i]) & (share < 1e-6)
+        down = self._solved(now.on, now.off | hours | idle, self._expected(up))
+        return min(up, down, key=self._expected)
 
-    It ends early with a commitment that costs no more than `target`.
-    """
-    columns, units = model.on.columns, np.arange(len(model.system.units))
-    run_cost = np.array([unit.startup_cost + unit.no_load_cost_per_h * unit.least_up_h for unit in model.system.units])
+    def _solved(self, on: Bools, off: Bools, cutoff: float = math.inf) -> Node:
+        return self._note(self._nodes.solve(on, off, cutoff=min(cutoff, self._best.objective)))
 
-    def solved(on: Bools, off: Bools) -> _Step:
-        return _Step(solver.lp(fixed=(columns[on | off], on[on | off].astype(float)), deadline=deadline), on, off)
+    def _note(self, node: Node) -> Node:
+        if node.cost < self._best.objective and not fractional(self._nodes.shares(node)).any():
+            self._best = node.outcome
+        return node
 
-    none = np.zeros(columns.shape, dtype=bool)
-    now, best = _Step(relaxed, none, none), _Step(Outcome("infeasible"), none, none)
-    while now.cost < best.cost:
-        if not (split := fractional(share := now.outcome.values[columns])).any():
-            best = now
-            break
-        top = share[split].max()
-        if top >= _LIKELY and (step := solved(now.on | (split & (share >= top - 0.1)), now.off)).outcome.found:
-            now = step
-            continue
-        # All slivers go at once. One by one, each would only move on to the next unit of its kind.
-        best = min(best, solved(share > 0.5, share <= 0.5), key=lambda step: step.cost)
-        if best.cost <= target or best.is_near(now):
-            break
-        leader = units == (share * split).max(axis=0).argmax()
-        step = solved(now.on | (leader & split & (share >= 0.8 * top)), now.off)
-        if not step.is_near(now):
-            # A sliver of a dear unit may stand in for a cheap one.
-            dearest = units == np.where(split.any(axis=0), run_cost, -np.inf).argmax()
-            step = min(step, solved(now.on, now.off | (dearest & (share < 1 - 1e-6))), key=lambda step: step.cost)
-        now = step
-    if not best.outcome.found:
-        return None
-    x, standby = np.full(len(best.outcome.values), np.nan), model.standby.columns
-    x[columns], x[standby] = best.outcome.values[columns], best.outcome.values[standby] > 1e-6
-    return x
+    def _extra(self, share: Floats, raised: Floats) -> Floats:
+        """By unit, a guess at the cost of raising its commitment."""
+        before, after = (np.maximum(np.diff(on, axis=0), 0).sum(axis=0) for on in (share, raised))
+        hours = _WASTED * self._hour_cost * (raised - share).sum(axis=0)
+        return np.asarray(hours + self._start_cost * np.maximum(after - before, 0))
+
+    def _expected(self, node: Node) -> float:
+        if not node.outcome.found:
+            return math.inf
+        share = self._nodes.shares(node)
+        return node.cost + _TO_COME * float(self._extra(share, (share > 1e-6).astype(float)).sum())

@@ -85,10 +85,6 @@ class Program:
     def row_upper(self) -> Floats:
         return self._by_row[1, : self.rows]
 
-    @property
-    def nonzeros(self) -> int:
-        return len(self._values)
-
     def add_columns(
         self,
         count: int,
@@ -156,10 +152,12 @@ class Program:
         matrix.eliminate_zeros()
         return matrix
 
-    def snapshot(self, fixed: tuple[Ints, Floats] | None = None) -> Arrays:
-        """A copy of the bounds and costs, with some columns fixed if asked."""
+    def snapshot(self, fixed: tuple[Ints, Floats] | None = None, without: Sequence[int] = ()) -> Arrays:
+        """A copy of the bounds and costs, with some columns `fixed` and `without` the upper bounds of some rows."""
         lower, upper, cost = self._by_column[:3, : self.columns].copy()
         lower[ZERO] = upper[ZERO] = cost[ZERO] = 0
         if fixed is not None:
             lower[fixed[0]] = upper[fixed[0]] = fixed[1]
-        return Arrays(lower, upper, cost, self.row_lower.copy(), self.row_upper.copy(), self.offset)
+        row_lower, row_upper = self._by_row[:, : self.rows].copy()
+        row_upper[list(without)] = np.inf
+        return Arrays(lower, upper, cost, row_lower, row_upper, self.offset)

@@ -6,15 +6,16 @@ commitment found is dispatched by an LP until no row is violated, so its cost is
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 from attrs import frozen
 
-from scuc.arrays import Floats, Ints
-from scuc.constraints import cover
-from scuc.diving import dive, fractional
+from scuc.arrays import Floats, Ints, fractional
+from scuc.branching import Node, Nodes, Tree
+from scuc.constraints import capacity, cover
+from scuc.diving import Dive
 from scuc.errors import SolveError
 from scuc.schedule import relative_gap
 from scuc.solvers import MipGoal, Outcome, Solver
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 MOST_ROUNDS = 2000
 _MANY_UNITS, _FAR = 30, 0.007
+_MOST_BRANCHINGS, _PATIENCE = 64, 4
 
 
 @frozen
@@ -33,6 +35,10 @@ class Incumbent:
     """With the price of whatever the outcome violates and does not pay for."""
     complete: bool
     """Whether it violates no row of the whole problem."""
+
+    def uses(self, columns: Ints) -> bool:
+        x = self.outcome.values
+        return bool(x[columns[columns < len(x)]].sum() > 1e-5)
 
 
 class Search:
@@ -49,6 +55,7 @@ class Search:
         self._sites = [site for sites in (*model.sites.values(), *model.edges.values()) for site in sites]
         self._began, self._seconds = time.perf_counter(), seconds
         self._best: Incumbent | None = None
+        self._large = len(model.system.units) >= _MANY_UNITS
         self._rounding = 0.0
         self.bound = -math.inf
         self.rounds = 0
@@ -61,26 +68,29 @@ class Search:
 
     @property
     def _done(self) -> bool:
-        if self._best is None or not self._best.complete:
-            return False
-        return relative_gap(self._best.objective, self.bound) <= self._gap + self._rounding
+        return self._best is not None and self._within_gap(self._best)
+
+    def _within_gap(self, schedule: Incumbent) -> bool:
+        return schedule.complete and relative_gap(schedule.objective, self.bound) <= self._gap + self._rounding
 
     @property
     def status(self) -> str:
         return "optimal" if self._done else "time_limit" if self._late(0.9) else "gap_not_reached"
 
+    @property
+    def _open(self) -> bool:
+        return not self._done and not self._late(0.9)
+
     def run(self) -> Incumbent:
         relaxed = self._relax(self._deadline(0.5))
-        if relaxed.found:
-            self._dive(relaxed)
-        if relaxed.found and not self._done and not self._late(0.9):
-            self._search_near(relaxed.values)
-        if relaxed.found and not self._done and not self._late(0.9) and self._far_off:
-            self._search_near(relaxed.values, whole_units=True)
-        while not self._done and not self._late(0.9) and self._search_all():
+        root = self._nodes().root(relaxed) if relaxed.found else None
+        if root:
+            self._dive(root, hot=True)
+            self._improve(root)
+        while self._open and self._search_all():
             pass
-        if relaxed.found and self._done:
-            self._prefer_secure(relaxed)
+        if root and self._done:
+            self._prefer_secure(root)
         if self._best is None or (not self._done and self._late(0.9)):
             self._try(self._plain_commitment(relaxed))
         if self._best is None:
@@ -89,7 +99,7 @@ class Search:
 
     def relaxation(self) -> Outcome:
         """The LP relaxation of the whole N-1 problem."""
-        return self._relax(math.inf)
+        return self._relax(math.inf, rounded=False)
 
     def _count(self) -> None:
         self.rounds += 1
@@ -98,24 +108,68 @@ class Search:
         if self.rounds > MOST_ROUNDS:
             raise SolveError(f"security rows were still being found after {MOST_ROUNDS} rounds; try --security full")
 
-    def _relax(self, deadline: float) -> Outcome:
-        last = Outcome("time_limit")
+    def _relax(self, deadline: float, *, rounded: bool = True) -> Outcome:
+        """Rounded rows have demand in their coefficients, so an LP that is to give prices does without them."""
+        model, last, gaining = self._model, Outcome("time_limit"), rounded
         while True:
             self._count()
-            outcome = self._solver.lp(deadline=deadline)
+            outcome = self._solver.lp(
+                without=[] if rounded else model.knapsack_rows + model.rounded_rows, deadline=deadline
+            )
             if outcome.status == "infeasible":
-                raise self._model.infeasible()
+                raise model.infeasible()
             if not outcome.found:
                 return last
+            rows, x = self._program.rows, outcome.values
+            gaining = rounded and abs(outcome.objective - last.objective) > max(self._gap / 50, 1e-6) * abs(
+                outcome.objective
+            )
             last, self.bound = outcome, max(self.bound, outcome.objective)
-            tightening = cover.add_violated_pairs(self._model, outcome.values)
-            self._model.tightening_rows += tightening
-            if not self._model.layer.separate(self._sites, outcome.values, integral=False) and not tightening:
+            model.pair_rows += cover.add_violated_pairs(model, x)
+            model.layer.separate(self._sites, x, integral=False)
+            if gaining:
+                model.rounded_rows += capacity.add_rounded(self._program, model.knapsack_rows, x)
+            if self._program.rows == rows:
                 return outcome
 
-    def _dive(self, relaxed: Outcome) -> None:
-        if (x := dive(self._model, self._solver, relaxed, self._target(), self._deadline(0.9))) is not None:
-            self._try(x)
+    def _nodes(self, zero: Ints | None = None) -> Nodes:
+        sizes = np.array([unit.p_max_mw for unit in self._model.system.units])
+        return Nodes(self._solver, self._model.on.columns, sizes, self._deadline(0.9), zero)
+
+    def _improve(self, root: Node) -> None:
+        """The steps between the first dive and a MIP of the whole problem, cheapest first."""
+        leaf = self._branch(root) if self._open else root
+        if self._open and leaf is not root:
+            self._dive(leaf)
+        if self._open:
+            self._search_near(leaf.outcome.values)
+        if self._open and self._far_off:
+            self._search_near(leaf.outcome.values, whole_units=True)
+
+    def _dive(self, node: Node, *, hot: bool = False) -> None:
+        """`hot` says that the node is the solver's last LP."""
+        nodes, cutoff = self._nodes(), self._best.objective if self._best and self._best.complete else math.inf
+        node = node if hot else nodes.solve(node.on, node.off, start=node.basis)
+        if (found := Dive(nodes, self._model.system.units, self._target(), cutoff).run(node)).found:
+            self._try(self._commitment(found))
+
+    def _commitment(self, outcome: Outcome) -> Floats:
+        """Whole values for the commitment and the standby columns, and NaN for the others."""
+        on, standby, x = self._model.on.columns, self._model.standby.columns, np.full(len(outcome.values), np.nan)
+        x[on], x[standby] = outcome.values[on], outcome.values[standby] > 1e-6
+        return x
+
+    def _branch(self, root: Node) -> Node:
+        """Branches for as long as that closes the gap quickly. Returns the cheapest leaf."""
+        tree, bounds = Tree(self._nodes(), root), [self.bound]
+        while self._best and self._open and len(bounds) <= _MOST_BRANCHINGS and tree.branch():
+            self._count()
+            self.bound = max(self.bound, tree.cheapest.cost)
+            bounds.append(self.bound)
+            missing = self._best.objective - self._gap * abs(self._best.objective) - self.bound
+            if len(bounds) > _PATIENCE and self.bound - bounds[-1 - _PATIENCE] < missing / 5:
+                break
+        return tree.cheapest
 
     def _search_near(self, relaxed: Floats, *, whole_units: bool = False) -> None:
         """Keeps the hours, or the `whole_units`, on which the relaxation and the best schedule agree."""
@@ -131,44 +185,38 @@ class Search:
     @property
     def _far_off(self) -> bool:
         """Whether a large model is so far from its bound that the schedule is more likely to blame."""
-        large = len(self._model.system.units) >= _MANY_UNITS
-        return large and (self._best is None or relative_gap(self._best.objective, self.bound) > _FAR)
+        return self._large and (self._best is None or relative_gap(self._best.objective, self.bound) > _FAR)
 
-    def _prefer_secure(self, relaxed: Outcome) -> None:
-        """A schedule within the gap may shed a little to save a start. Takes one in the gap that does not."""
-        model, best = self._model, self._best
-        contingent = [column for site in self._sites for column in site.slack.values()]
-        slack = np.concatenate(
-            [model.shed.columns.ravel(), model.surplus.columns.ravel(), np.array(contingent, np.intp)]
-        )
+    def _prefer_secure(self, root: Node) -> None:
+        """A schedule within the gap may fall a little short to save a start. Takes one in the gap that does not."""
+        model = self._model
+        contingent = np.array([column for site in self._sites for column in site.slack.values()], np.intp)
+        shedding = np.concatenate([contingent, model.shed.columns.ravel(), model.surplus.columns.ravel()])
+        for slack in (shedding, np.concatenate([shedding, model.products.shortage.columns.ravel()])):
+            if self._best and self._best.uses(slack):
+                for x in self._without(slack, root, self._best):
+                    other = self._dispatch(x)
+                    if other and not other.uses(slack) and self._within_gap(other):
+                        self._best = other
+                        break
+                else:
+                    return
 
-        def sheds(x: Floats) -> bool:
-            return bool(x[slack[slack < len(x)]].sum() > 1e-5)
-
-        if best is None or not sheds(best.outcome.values) or sheds(relaxed.values):
-            return
-        # In a large model what is on stays on, so that only a few starts are left to choose.
-        large = len(model.system.units) >= _MANY_UNITS
-        on = model.on.columns[(best.outcome.values[model.on.columns] > 0.5) & large]
-        fixed = np.concatenate([on, slack]), np.concatenate([np.ones(len(on)), np.zeros(len(slack))])
-        found = self._mip(MipGoal(gap=self._gap / 10, target=self._target(), nodes=20 if large else 200), fixed)
-        other = self._dispatch_alone(found.values) if found.found else None
-        if (
-            other
-            and other.complete
-            and not sheds(other.outcome.values)
-            and relative_gap(other.objective, self.bound) <= self._gap
-        ):
-            self._best = other
+    def _without(self, slack: Ints, root: Node, best: Incumbent) -> Iterator[Floats]:
+        """Commitments within the gap that may need no `slack`, the quickest to find first."""
+        nodes, most = self._nodes(zero=slack), self.bound / (1 - math.copysign(self._gap, self.bound))
+        # If what is on stays on, only a few starts are left to choose.
+        for on in (best.outcome.values[nodes.columns] > 0.5, root.on):
+            node = nodes.solve(on, root.off, start=root.basis, cutoff=most)
+            if (found := Dive(nodes, self._model.system.units, most, most).run(node)).found:
+                yield self._commitment(found)
+        if node.cost <= most and not self._large:
+            goal = MipGoal(gap=self._gap / 10, target=most, cutoff=most, nodes=200)
+            if (found := self._mip(goal, (slack, np.zeros(len(slack))))).found:
+                yield found.values
 
     def _mip(self, goal: MipGoal, fixed: tuple[Ints, Floats] | None = None) -> Outcome:
-        """The knapsack rows are for MIPs alone. In an LP they would take duals from the rows that imply them."""
-        rows = self._model.knapsack_rows
-        self._program.row_upper[list(rows)] = list(rows.values())
-        try:
-            return self._solver.mip(goal, fixed=fixed, deadline=self._deadline(0.9))
-        finally:
-            self._program.row_upper[list(rows)] = np.inf
+        return self._solver.mip(goal, fixed=fixed, deadline=self._deadline(0.9))
 
     def _start(self) -> Floats | None:
         """The best schedule, with values for the columns that have been added since it was found."""
@@ -200,29 +248,23 @@ class Search:
 
     def _try(self, x: Floats, *, again: bool = False) -> None:
         """Dispatches the commitment in `x` securely, and keeps it if it is the best so far."""
-        candidate = self._dispatch_alone(x)
+        candidate = self._dispatch(x)
         best = self._best
         if candidate is None or (best is not None and best.complete and not candidate.complete):
             return
         if best is None or again or candidate.objective < best.objective or not best.complete:
             self._best = candidate
 
-    def _dispatch_alone(self, x: Floats) -> Incumbent | None:
-        """With commitment fixed the tightening rows say nothing new, and would only take duals from the real ones."""
-        self._program.row_upper[self._model.tightening_rows] = np.inf
-        try:
-            return self._dispatch(x)
-        finally:
-            self._program.row_upper[self._model.tightening_rows] = 0
-
     def _dispatch(self, x: Floats) -> Incumbent | None:
+        """With commitment fixed the valid inequalities say nothing new, and would only take duals from real rows."""
+        implied = self._model.knapsack_rows + self._model.rounded_rows + self._model.pair_rows
         while True:
             self._count()
             integer: Ints = np.flatnonzero(self._program.integer)
             known = integer[integer < len(x)]
             known = known[~np.isnan(x[known])]
             fixed = known, np.round(x[known])
-            outcome = self._solver.lp(fixed=fixed)
+            outcome = self._solver.lp(fixed=fixed, without=implied)
             if not outcome.found:
                 return None
             if np.abs(outcome.values[integer] - np.round(outcome.values[integer])).max(initial=0) > 1e-9:

@@ -28,10 +28,7 @@ def add_total_energy(model: "CommitmentModel", c: Commitment, trajectories: bool
     for t in model.times:
         energy = unit.p_min_mw * c.u[t] + c.p[t]
         if trajectories:
-            # A trajectory is linear, so an hour's energy is the mean of its ends. The end that it shares with
-            # the up period is Pmin, which belongs to the hour of a stop and not to the hour of a start.
-            ends = output.trajectory(c, t - 1) + output.trajectory(c, t) + unit.p_min_mw * (c.z[t] - c.v[t])
-            energy = energy + 0.5 * ends
+            energy = energy + output.trajectory_energy(c, t)
         model.program.add(total[t] == energy, f"total_energy[{unit.name},{t}]")
 
 

@@ -31,6 +31,8 @@ class Commitment:
         self.p = model.above_minimum[unit.name]
         self.up, self.down = model.products.held(unit.name, "up"), model.products.held(unit.name, "down")
         """By hour: all that must fit above and below the output."""
+        self.ceiling: dict[int, Expression] = {}
+        """By hour: the most that `p` and `up` can be together."""
         self.following = Events()
         """By hour: the MW/h of ramp that are kept for following a band."""
 

@@ -31,12 +31,12 @@ def add_capacity_max(model: "CommitmentModel", c: Commitment, first: float, last
     for t in model.times:
         at = f"[{unit.name},{t}]"
         if unit.least_up_h > 1 or span in (first, last):
-            model.program.add(
-                p[t] + r[t] <= span * u[t] - (span - first) * v[t] - (span - last) * z[t + 1], f"capacity_max{at}"
-            )
+            c.ceiling[t] = span * u[t] - (span - first) * v[t] - (span - last) * z[t + 1]
+            model.program.add(p[t] + r[t] <= c.ceiling[t], f"capacity_max{at}")
         else:
             starting = span * u[t] - (span - first) * v[t] - max(first - last, 0) * z[t + 1]
             stopping = span * u[t] - (span - last) * z[t + 1] - max(last - first, 0) * v[t]
+            c.ceiling[t] = starting
             model.program.add(p[t] + r[t] <= starting, f"capacity_start{at}")
             model.program.add(p[t] + r[t] <= stopping, f"capacity_stop{at}")
 
@@ -117,3 +117,12 @@ def trajectory(c: Commitment, t: int) -> Expression:
     for i in range(2, unit.shutdown_hours + 1):
         total += unit.p_min_mw * (1 - (i - 1) / unit.shutdown_hours) * c.z[t - i + 2]
     return poi.ScalarAffineFunction(total)
+
+
+def trajectory_energy(c: Commitment, t: int) -> Expression:
+    """The energy of those trajectories in hour `t`, as in (3).
+
+    A trajectory is linear, so an hour's energy is the mean of its ends. The end that it shares with the up period is
+    Pmin, which belongs to the hour of a stop and not to the hour of a start.
+    """
+    return 0.5 * (trajectory(c, t - 1) + trajectory(c, t) + c.unit.p_min_mw * (c.z[t] - c.v[t]))

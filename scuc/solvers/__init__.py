@@ -1,17 +1,17 @@
 """The only place that knows solvers by name. It owns options, status, retries and time limits."""
 
 import math
-import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from scuc.arrays import Floats, Ints
 from scuc.errors import InputError, SolveError, suggest
 from scuc.program import Program
+from scuc.solvers.clock import solver_seconds
 from scuc.solvers.highs import HighsBackend
 from scuc.solvers.others import GAP_OPTION, GenericBackend
-from scuc.solvers.outcome import MipGoal, Option, Outcome
+from scuc.solvers.outcome import Basis, MipGoal, Option, Outcome
 
-__all__ = ["SOLVERS", "MipGoal", "Option", "Outcome", "Solver"]
+__all__ = ["SOLVERS", "Basis", "MipGoal", "Option", "Outcome", "Solver", "solver_seconds"]
 
 SOLVERS = ("highs", *GAP_OPTION)
 Fixing = tuple[Ints, Floats]
@@ -32,23 +32,34 @@ class Solver:
         if threads is not None and threads < 1:
             raise InputError(f"threads is {threads}; it must be at least 1")
         self._program, self._name = program, name
-        self.seconds = 0.0
         settings = program, threads or 1, dict(options or {})
         self._backend = (
             HighsBackend(*settings) if name == "highs" else GenericBackend(name, GAP_OPTION[name], *settings)
         )
 
-    def lp(self, *, fixed: Fixing | None = None, deadline: float = math.inf) -> Outcome:
-        """The program without integrality. `deadline` is on the clock of `time.perf_counter`."""
-        arrays, began = self._program.snapshot(fixed), time.perf_counter()
-        return self._checked(self._backend.lp(arrays, deadline), began)
+    def lp(
+        self,
+        *,
+        fixed: Fixing | None = None,
+        without: Sequence[int] = (),
+        start: Basis | None = None,
+        cutoff: float = math.inf,
+        deadline: float = math.inf,
+    ) -> Outcome:
+        """The program without integrality. `deadline` is on the clock of `time.perf_counter`.
+
+        If the objective is above `cutoff`, the solve may end early as `stopped`.
+        """
+        return self._checked(self._backend.lp(self._program.snapshot(fixed, without), deadline, cutoff, start))
+
+    def basis(self) -> Basis | None:
+        """Of the last LP, for a later one to `start` from."""
+        return self._backend.basis()
 
     def mip(self, goal: MipGoal, *, fixed: Fixing | None = None, deadline: float = math.inf) -> Outcome:
-        arrays, began = self._program.snapshot(fixed), time.perf_counter()
-        return self._checked(self._backend.mip(arrays, goal, deadline), began)
+        return self._checked(self._backend.mip(self._program.snapshot(fixed), goal, deadline))
 
-    def _checked(self, outcome: Outcome, began: float) -> Outcome:
-        self.seconds += time.perf_counter() - began
+    def _checked(self, outcome: Outcome) -> Outcome:
         if outcome.status == "failed":
             raise SolveError(f"{self._name} could not solve the model; look for extreme numbers in the case")
         if outcome.status == "unbounded":

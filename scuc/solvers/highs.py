@@ -1,5 +1,6 @@
 """Solving with HiGHS: one LP kept alive, and a fresh instance for every MIP."""
 
+import math
 import time
 from collections.abc import Mapping
 
@@ -9,9 +10,10 @@ from scipy.sparse import csr_array
 from scuc.arrays import Floats
 from scuc.program import Arrays, Program
 from scuc.solvers.highs_api import Highs
-from scuc.solvers.outcome import MipGoal, Option, Outcome
+from scuc.solvers.outcome import Basis, MipGoal, Option, Outcome
 
 _RESIDUAL = 2e-6
+_CHOOSE, _DEVEX = -1, 1
 # Ramp rows chain the hours with coefficients 1 and 5. At HiGHS's usual threshold of 0.1 it may pivot on the 1 all along
 # such a chain, so that rounding errors grow fivefold each hour, and still call the point optimal.
 _LP_OPTIONS: dict[str, Option] = {"factor_pivot_threshold": 0.5}
@@ -34,26 +36,44 @@ class HighsBackend:
         self._loaded: Arrays | None = None
         self._blocks: list[csr_array[np.float64]] = []
 
-    def lp(self, arrays: Arrays, deadline: float) -> Outcome:
-        """Only an optimum is believed of a hot start. Anything else is tried afresh, and then without presolve."""
-        program, outcome = self._program, Outcome("failed")
+    def lp(self, arrays: Arrays, deadline: float, cutoff: float, start: Basis | None) -> Outcome:
+        """That a hot start is infeasible, or has failed, is tried afresh, and then without presolve."""
+        outcome = Outcome("failed")
         if self._loaded is not None:
-            known = len(self._loaded.row_lower)
-            if program.rows > known:
-                self._blocks.append(program.matrix(known))
-            self._lp.update(self._loaded, arrays, self._blocks[-1])
-            if len(self._blocks) > 6:
-                self._blocks = [program.matrix()]
-            self._lp.set_options({**_HOT_OPTIONS, "simplex_iteration_limit": program.rows + 1000, **self._options})
+            self._move(self._loaded, arrays, cutoff, start)
             outcome = self._run(arrays, deadline)
+            if outcome.status == "infeasible" and cutoff < math.inf:
+                outcome = Outcome("stopped")
         for retry in _RETRIES:
-            if outcome.status in ("optimal", "time_limit"):
+            if outcome.status in ("optimal", "time_limit", "stopped"):
                 break
-            self._lp, self._blocks = Highs({**_LP_OPTIONS, **self._options, **retry}, self._threads), [program.matrix()]
+            self._lp = Highs({**_LP_OPTIONS, **self._options, **retry}, self._threads)
+            self._blocks = [self._program.matrix()]
             self._lp.load(arrays, self._blocks[0])
             outcome = self._run(arrays, deadline)
         self._loaded = arrays
         return outcome
+
+    def _move(self, old: Arrays, new: Arrays, cutoff: float, start: Basis | None) -> None:
+        program, known = self._program, len(old.row_lower)
+        if program.rows > known:
+            self._blocks.append(program.matrix(known))
+        self._lp.update(old, new, self._blocks[-1])
+        if len(self._blocks) > 6:
+            self._blocks = [program.matrix()]
+        if start:
+            self._lp.restart(start, program.columns, program.rows)
+        options: dict[str, Option] = {
+            "simplex_iteration_limit": program.rows + 1000,
+            "objective_bound": float(cutoff),
+            # New rows or another basis void the steepest-edge weights. Devex is quicker than working them out again.
+            "simplex_dual_edge_weight_strategy": _DEVEX if start or program.rows > known else _CHOOSE,
+        }
+        self._lp.set_options({**_HOT_OPTIONS, **options, **self._options})
+
+    def basis(self) -> Basis:
+        assert self._loaded is not None
+        return self._lp.basis(len(self._loaded.cost), len(self._loaded.row_lower))
 
     def _run(self, arrays: Arrays, deadline: float) -> Outcome:
         """HiGHS does not check its answer against the rows, so that is done here."""
@@ -66,7 +86,7 @@ class HighsBackend:
             if np.maximum(rows - arrays.row_upper, arrays.row_lower - rows).max(initial=0) <= _RESIDUAL:
                 objective = _objective(arrays, values)
                 return Outcome("optimal", objective, objective, values, duals, reduced)
-            self._lp.refactorise(*size)
+            self._lp.restart(self.basis(), *size)
         return Outcome("failed")
 
     def mip(self, arrays: Arrays, goal: MipGoal, deadline: float) -> Outcome:
@@ -75,6 +95,7 @@ class HighsBackend:
             "mip_heuristic_run_feasibility_jump": False,
             "mip_rel_gap": float(goal.gap),
             "objective_target": goal.target,
+            "objective_bound": goal.cutoff,
         }
         if goal.nodes is not None:
             options["mip_max_nodes"] = goal.nodes

@@ -19,18 +19,20 @@ from pyoptinterface import highs
 from scuc.arrays import Bools, Floats
 from scuc.errors import InputError, SolveError
 from scuc.program import Arrays
-from scuc.solvers.outcome import Option, Status
+from scuc.solvers.clock import timed
+from scuc.solvers.outcome import Basis, Option, Status
 
 _STATUS: dict[int, Status] = {
     7: "optimal",
     8: "infeasible",
     9: "infeasible",
     10: "unbounded",
+    11: "stopped",
     12: "stopped",
     13: "time_limit",
     16: "stopped",
 }
-_ERROR, _ROW_WISE, _MINIMISE = -1, 2, 1
+_ERROR, _ROW_WISE, _MINIMISE, _BASIC = -1, 2, 1, 1
 _SIGNATURES = {
     "passMip": "piiiiidppppppppp",
     "addCols": "pipppippp",
@@ -92,7 +94,7 @@ class Highs:
             for a in arguments
         ]
         raw = [a.ctypes.data if isinstance(a, np.ndarray) else a for a in held]
-        if getattr(self._library, f"Highs_{name}")(self._handle, *raw) == _ERROR:
+        if timed(getattr(self._library, f"Highs_{name}"), self._handle, *raw) == _ERROR:
             raise SolveError(f"HiGHS refused the model's numbers in {name}")
 
     def load(self, arrays: Arrays, matrix: Any, integer: Bools | None = None) -> None:
@@ -120,12 +122,16 @@ class Highs:
     def set_start(self, values: Floats) -> None:
         self._call("setSolution", values, None, None, None)
 
-    def refactorise(self, columns: int, rows: int) -> None:
-        """Forgets all but the basis, so that the next run works the solution out anew."""
-        basis = np.zeros(columns, dtype=np.int32), np.zeros(rows, dtype=np.int32)
-        self._call("getBasis", *basis)
+    def basis(self, columns: int, rows: int) -> Basis:
+        basis = Basis(np.zeros(columns, dtype=np.int32), np.zeros(rows, dtype=np.int32))
+        self._call("getBasis", basis.columns, basis.rows)
+        return basis
+
+    def restart(self, basis: Basis, columns: int, rows: int) -> None:
+        """Forgets all but `basis`, so that the next run works the solution out anew. Newer rows are taken as slack."""
         self._call("clearSolver")
-        self._call("setBasis", *basis)
+        by_row = np.pad(basis.rows, (0, rows - len(basis.rows)), constant_values=_BASIC)
+        self._call("setBasis", np.pad(basis.columns, (0, columns - len(basis.columns))), by_row)
 
     def run(self, seconds: float = np.inf) -> Status:
         library = self._library
@@ -138,7 +144,7 @@ class Highs:
         self._model.set_raw_option_int("threads", threads)
         self._model.set_raw_option_double("time_limit", max(seconds, 0.0))
         library.Highs_zeroAllClocks(self._handle)
-        if library.Highs_run(self._handle) == _ERROR:
+        if timed(library.Highs_run, self._handle) == _ERROR:
             return "failed"
         return _STATUS.get(library.Highs_getModelStatus(self._handle), "failed")
 

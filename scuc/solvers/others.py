@@ -12,7 +12,8 @@ import pyoptinterface as poi
 from scuc.arrays import Floats
 from scuc.errors import InputError, SolveError
 from scuc.program import Arrays, Program
-from scuc.solvers.outcome import MipGoal, Option, Outcome, Status
+from scuc.solvers.clock import timed
+from scuc.solvers.outcome import Basis, MipGoal, Option, Outcome, Status
 
 GAP_OPTION = {"gurobi": "MIPGap", "copt": "RelGap", "xpress": "MIPRELSTOP", "mosek": "MSK_DPAR_MIO_TOL_REL_GAP"}
 
@@ -47,8 +48,12 @@ class GenericBackend:
                 raise InputError(f"{self._name} has no option {name!r} that takes the value {value!r}") from None
         return model
 
-    def lp(self, arrays: Arrays, deadline: float) -> Outcome:
+    def lp(self, arrays: Arrays, deadline: float, cutoff: float, start: Basis | None) -> Outcome:
+        """Every solve is of a new model, and runs to the end."""
         return self.mip(arrays, None, deadline)
+
+    def basis(self) -> None:
+        return None
 
     def mip(self, arrays: Arrays, goal: MipGoal | None, deadline: float) -> Outcome:
         try:
@@ -72,7 +77,7 @@ class GenericBackend:
                 model.set_variable_attribute(variable, poi.VariableAttribute.PrimalStart, value)
         if math.isfinite(deadline):
             model.set_model_attribute(poi.ModelAttribute.TimeLimitSec, max(deadline - time.perf_counter(), 1e-3))
-        model.optimize()
+        timed(model.optimize)
 
         status = _STATUS.get(model.get_model_attribute(poi.ModelAttribute.TerminationStatus).name, "failed")
         if status != "optimal" and (

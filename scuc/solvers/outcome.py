@@ -5,12 +5,13 @@ from typing import Literal
 
 import numpy as np
 from attrs import Factory, frozen
+from numpy.typing import NDArray
 
 from scuc.arrays import Floats
 
 Option = bool | int | float | str
 Status = Literal["optimal", "stopped", "time_limit", "infeasible", "unbounded", "failed"]
-"""`stopped` is a MIP that ended at its target or at a limit other than time."""
+"""`stopped` is a solve that ended at its target, at its cutoff, or at a limit other than time."""
 
 
 @frozen(kw_only=True)
@@ -21,9 +22,19 @@ class MipGoal:
     start: Floats | None = None
     target: float = -math.inf
     """An objective that is good enough."""
+    cutoff: float = math.inf
+    """An objective above which a solution is of no use."""
     nodes: int | None = None
     heuristics: bool = False
     """Whether to spend much time on looking for better solutions."""
+
+
+@frozen
+class Basis:
+    """Where the simplex method stood, in the solver's own codes."""
+
+    columns: NDArray[np.int32]
+    rows: NDArray[np.int32]
 
 
 @frozen
