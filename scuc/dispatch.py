@@ -114,6 +114,9 @@ class DispatchModel(Model):
         active[: len(system.units)] = (envelope.floor + envelope.room + envelope.nonspin)[state.step + 1 :].any(axis=0)
         self._set_up(system, clock, conditions, active, self._security, whole=False)
         self._units = DispatchedUnits(self)
+        self._by_position = np.hstack([family.columns[:, family.exists] for family in self.families])
+        self._lines = np.ones((size, len(system.lines)), dtype=bool)
+        """By position, whether each line is in service at its site."""
         self._reserves = self.reserve_up, self.reserve_down, self.nonspin
         if self._fixed:
             for family in self._reserves:
@@ -140,20 +143,21 @@ class DispatchModel(Model):
             raise InputError(f"the window has {count} intervals; it needs at least 1, and the schedule has {left} left")
         self.state, self._following, self._outcome = state, None, None
         self.start = self.envelope.plan.start + state.step * self._interval
-        ring = (state.step - self._first_step + np.arange(1 - n, count + 1)) % self.size
-        past, at = ring[:n], ring[n:]
-        self._window = at
+        ring = (state.step - self._first_step + np.arange(1 - n, self.size - n + 1)) % self.size
+        past, at = ring[:n], ring[n : n + count]
+        self._window, self._outside = at, np.concatenate([past, ring[n + count :]])
         self._steps = steps = state.step + np.arange(1, count + 1)
         self.positions = dict(enumerate(at.tolist(), start=1))
 
-        for position, lines in zip(at.tolist(), conditions.line_in_service, strict=True):
-            sites = self.sites.get(position)
-            if not sites or (sites[0].network.in_service != lines).any():
+        switched = (self._lines[at] != conditions.line_in_service).any(axis=1).tolist()
+        for k, position in enumerate(at.tolist()):
+            if switched[k] or position not in self.sites:
                 for site in self.sites.pop(position, []):
                     site.retire()
-                self.add_site(position, lines, str(position))
+                self._lines[position] = conditions.line_in_service[k]
+                self.add_site(position, conditions.line_in_service[k], str(position))
         self.load(at, conditions)
-        self._units.load(past, state.above_floor_mw, at, steps)
+        self._units.load(self._outside, state.above_floor_mw, at, steps)
         self.stores.span(int(past[-1]), state.stored_mwh, at, self._planned_mwh[steps[-1]])
         self._bound_reserves(at, steps, np.isnan(state.above_floor_mw)[:count])
 
@@ -234,13 +238,6 @@ class DispatchModel(Model):
 
     def _cost_outside(self, x: Floats) -> float:
         """What the positions that are not in the window add to the LP's objective."""
-        outside = np.ones(self.size, dtype=bool)
-        outside[self._window] = False
-        parts: list[Ints] = [family.columns[outside].ravel() for family in self.families if family.columns.size]
-        parts += [
-            np.array(site.own_columns, np.intp)
-            for at in np.flatnonzero(outside).tolist()
-            for site in self.sites.get(at, [])
-        ]
-        columns = np.concatenate(parts)
+        own = [c for at in self._outside.tolist() for site in self.sites.get(at, []) for c in site.own_columns]
+        columns = np.concatenate([self._by_position[self._outside].ravel(), np.array(own, np.intp)])
         return float(self.program.cost[columns] @ x[columns])

@@ -190,7 +190,6 @@ class Model:
         self.program.upper[self.surplus.columns[at]] = np.inf
         for position, by_bus in zip(at.tolist(), demand, strict=True):
             for site in self.sites[position]:
-                if not np.array_equal(site.demand, by_bus):
-                    site.set_demand(by_bus)
+                site.set_demand(by_bus)
         self.uncommitted.load(at, conditions)
         self.products.load(at, conditions)

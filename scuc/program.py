@@ -141,13 +141,12 @@ class Program:
         first, end = self._starts[row], self._starts[row + 1]
         return np.array(self._indices[first:end], dtype=np.intp), np.array(self._values[first:end])
 
-    def matrix(self, first_row: int = 0) -> "csr_array[np.float64]":
-        """The rows from `first_row` on, with repeated terms added up."""
-        starts = np.array(self._starts[first_row:], dtype=np.int32)
-        first = int(starts[0])
-        indices, values = np.array(self._indices[first:], dtype=np.int32), np.array(self._values[first:])
+    def matrix(self) -> "csr_array[np.float64]":
+        """With repeated terms added up."""
+        starts, indices = np.array(self._starts, dtype=np.int32), np.array(self._indices, dtype=np.int32)
+        values = np.array(self._values)
         values[indices == ZERO] = 0
-        matrix = csr_array((values, indices, starts - first), shape=(self.rows - first_row, self.columns))
+        matrix = csr_array((values, indices, starts), shape=(self.rows, self.columns))
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         return matrix

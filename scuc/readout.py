@@ -23,11 +23,13 @@ def read_operation(model: Model, x: Floats, at: Sequence[int], scheduled_reserve
 
     `scheduled_reserve` is, by point and resource, the total that had to be held.
     """
-    system, program = model.system, model.program
+    system, lower, upper = model.system, model.program.lower, model.program.upper
+    positions = np.array(at, dtype=np.intp)
 
     def values(family: Variables) -> Floats:
-        columns = family.columns[list(at)]
-        return _tidy(np.clip(x[columns], program.lower[columns], program.upper[columns]) * family.exists)
+        columns = family.columns[positions]
+        within = np.minimum(np.maximum(x[columns], lower[columns]), upper[columns])
+        return np.where((np.abs(within) >= _NOISE_MW) & family.exists, within, 0.0)
 
     demand = np.zeros((len(at), len(system.buses)))
     flows, overload = np.zeros((2, len(at), len(system.lines)))

@@ -81,9 +81,20 @@ class System:
     def positions(self, resources: Iterable[AnyResource]) -> Ints:
         return np.array([self.resource_index[resource.name] for resource in resources], dtype=np.intp)
 
+    @cached_property
+    def renewable_slice(self) -> slice:
+        """Where the renewables are on the resource axis."""
+        return slice(len(self.units), len(self.units) + len(self.renewables))
+
     def values(self, name: str) -> Floats:
         """One field of every resource, and 0 for those that lack it."""
-        return np.array([getattr(resource, name, 0.0) for resource in self.resources], dtype=float)
+        if name not in self._fields:
+            self._fields[name] = np.array([getattr(resource, name, 0.0) for resource in self.resources], dtype=float)
+        return self._fields[name].copy()
+
+    @cached_property
+    def _fields(self) -> dict[str, Floats]:
+        return {}
 
     @cached_property
     def buses(self) -> tuple[str, ...]:

@@ -40,14 +40,15 @@ def _persisted(day_ahead: Floats, now: Floats) -> Floats:
 
 def persistence(outlook: Outlook) -> Conditions:
     system, planned, actual = outlook.system, outlook.day_ahead, outlook.actual
-    renewables, flexible = system.positions(system.renewables), system.positions(system.flexible_loads)
+    renewables, flexible = system.renewable_slice, system.positions(system.flexible_loads)
     low, high = planned.minimum_mw.copy(), planned.maximum_mw.copy()
-    high[:, renewables] = _persisted(high, actual.maximum_mw[0])[:, renewables]
-    low[:, flexible] = np.minimum(_persisted(low, actual.minimum_mw[0])[:, flexible], 0)
+    high[:, renewables] = _persisted(high[:, renewables], actual.maximum_mw[0, renewables])
+    if len(flexible):
+        low[:, flexible] = np.minimum(_persisted(low[:, flexible], actual.minimum_mw[0, flexible]), 0)
     return evolve(
         planned,
         demand_mw=np.maximum(_persisted(planned.demand_mw, actual.demand_mw[0]), np.minimum(planned.demand_mw, 0)),
-        requirement_mw=np.tile(actual.requirement_mw[0], (len(actual), 1)),
+        requirement_mw=actual.requirement_mw[:1].repeat(len(actual), axis=0),
         minimum_mw=low,
         maximum_mw=high,
     )
@@ -61,7 +62,7 @@ class Noisy:
         system, actual = outlook.system, outlook.actual
         demand, supply = self.weather.ahead(outlook.time, len(actual))
         high = actual.maximum_mw.copy()
-        high[:, system.positions(system.renewables)] *= supply
+        high[:, system.renewable_slice] *= supply
         return evolve(actual, demand_mw=actual.demand_mw * demand, maximum_mw=high)
 
 
@@ -79,8 +80,8 @@ def foreseen(forecaster: Forecaster, outlook: Outlook) -> Conditions:
             raise InputError(f"the forecast at {outlook.time}: {name} must have shape {truth.shape}, and be finite")
         values[0] = truth[0]
         seen[name] = values
-    low, high, renewables = seen["minimum_mw"], seen["maximum_mw"], system.positions(system.renewables)
-    high[:, renewables] = np.clip(high[:, renewables], 0, [own.p_max_mw for own in system.renewables])
+    low, high, renewables = seen["minimum_mw"], seen["maximum_mw"], system.renewable_slice
+    high[:, renewables] = np.minimum(np.maximum(high[:, renewables], 0), system.values("p_max_mw")[renewables])
     low = np.where(system.values("must_take") > 0, high, np.minimum(low, high))
     requirement = np.maximum(seen["requirement_mw"], 0)
     return evolve(actual, demand_mw=seen["demand_mw"], minimum_mw=low, maximum_mw=high, requirement_mw=requirement)

@@ -40,7 +40,7 @@ class DispatchedUnits:
         self._power = model.power.columns[:, :count]
         self._floor: Floats = np.zeros((model.size, count))
         # Wide enough to free a row, and finite so that freeing it leaves the basis dual feasible.
-        self._wide = np.tile(4 * system.values("p_max_mw")[:count] + 1, (model.size, 1))
+        self._wide = 4 * system.values("p_max_mw")[:count] + 1
 
         active = [(i, unit) for i, unit in enumerate(system.units) if model.power.exists[i]]
         increments = [(i, unit.name, *step) for i, unit in active for step in unit.cost_increments()]
@@ -72,23 +72,24 @@ class DispatchedUnits:
         for family in families:
             family.close(model.size)
 
-    def load(self, past: Ints, history: Floats, at: Ints, steps: Ints) -> None:
-        """The positions `at` get the envelope's `steps`, and the positions `past` the output `history` above the floor.
+    def load(self, outside: Ints, history: Floats, at: Ints, steps: Ints) -> None:
+        """The positions `at` get the envelope's `steps`, and the first ones `outside` the `history` above the floor.
 
         Where the history is NaN it binds nothing.
         """
         program, envelope, n = self._model.program, self._model.envelope, self._model.deployment_steps
-        lower, upper, everywhere = program.row_lower, program.row_upper, np.arange(self._model.size)
+        lower, upper, unknown, past = program.row_lower, program.row_upper, np.isnan(history), outside[:n]
         for family in (self._above, self._ramp, self._deliver_up):
-            family.set(upper, everywhere, self._wide)
+            upper[family.rows[outside]] = self._wide[family.units]
         for family in (self._below, self._ramp, self._deliver_down):
-            family.set(lower, everywhere, -self._wide)
+            lower[family.rows[outside]] = -self._wide[family.units]
 
-        program.lower[self._power[past]] = program.upper[self._power[past]] = self._floor[past] + np.nan_to_num(history)
+        columns = self._power[past]
+        program.lower[columns] = program.upper[columns] = self._floor[past] + np.where(unknown, 0.0, history)
 
         floor = self._floor[at] = envelope.floor[steps]
-        program.lower[self._power[at]] = floor + envelope.low[steps]
-        program.upper[self._power[at]] = floor + envelope.high[steps]
+        columns = self._power[at]
+        program.lower[columns], program.upper[columns] = floor + envelope.low[steps], floor + envelope.high[steps]
         self._above.set(upper, at, floor + envelope.room[steps])
         self._below.set(lower, at, floor + envelope.least[steps])
         moved = floor - self._floor[at - 1]
@@ -98,7 +99,7 @@ class DispatchedUnits:
         self._deliver_up.set(upper, at, moved + envelope.rise[spanned].sum(axis=1))
         self._deliver_down.set(lower, at, moved - envelope.fall[spanned].sum(axis=1))
         upper[self._steps.rows[at]] = self._breaks * envelope.level[steps][:, self._steps.units]
-        if (unknown := np.isnan(history)).any():
+        if unknown.any():
             self._free(self._ramp, self._ramp, at[:1], unknown[-1:])
             self._free(self._deliver_up, self._deliver_down, at[:n], unknown[: len(at)])
 

@@ -16,7 +16,7 @@ class Uncommitted:
 
     def __init__(self, model: "Model") -> None:
         system, self._model = model.system, model
-        self._all = np.arange(len(system.units), len(system.resources))
+        self._all = slice(len(system.units), None)
         holders = system.reserve_holders[len(system.units) :]
         self._holders = system.positions(holders)
 
@@ -38,7 +38,7 @@ class Uncommitted:
     def load(self, at: Ints, conditions: Conditions) -> None:
         program = self._model.program
         low, high = conditions.minimum_mw * conditions.in_service, conditions.maximum_mw * conditions.in_service
-        columns = self._model.power.columns[at][:, self._all]
+        columns = self._model.power.columns[at, self._all]
         program.lower[columns], program.upper[columns] = low[:, self._all], high[:, self._all]
         program.row_upper[self._upper[at]] = high[:, self._holders]
         program.row_lower[self._lower[at]] = low[:, self._holders]

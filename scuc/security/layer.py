@@ -10,7 +10,7 @@ from attrs import Factory, define
 from scuc.arrays import Bools, Floats
 from scuc.errors import InputError, listing, warn
 from scuc.network import Network
-from scuc.program import Program
+from scuc.program import ZERO, Program
 from scuc.security import rows, screening
 from scuc.security.outages import Outages
 from scuc.security.redeployment import Redeployer, Response
@@ -22,6 +22,7 @@ Security = Literal["lazy", "full"]
 
 SHED_TOLERANCE_MW = 1e-4
 """A contingency gets another row while it sheds this much more than the model pays for."""
+_SITES_AT_ONCE = 64
 
 
 @define
@@ -59,6 +60,7 @@ class SecurityLayer:
         self._starts = system.values("p_min_mw") if whole_starts else None
         self._topologies: dict[bytes, Outages] = {}
         self._settled: dict[Site, tuple[Floats, Findings]] = {}
+        self._last: tuple[Floats | None, dict[Site, Findings]] = None, {}
 
     def add_site(self, columns: Columns, line_in_service: Bools, hours: float, label: str) -> Site:
         """A site with its balance, (17) or (41), and every row that is there from the start."""
@@ -96,19 +98,14 @@ class SecurityLayer:
     def separate(self, sites: Iterable[Site], x: Floats, *, integral: bool = True) -> bool:
         """Adds rows that cut `x` off. Returns False if there are none: `x` then pays for all that it violates."""
         before = self._program.rows
-        for site in sites:
-            key = self._key(site, x, integral)
-            if site not in self._settled or not _same(self._settled[site][0], key):
-                known = self._program.rows
-                findings = self._inspect(site, x, integral, mend=True)
-                if self._program.rows == known:
-                    self._settled[site] = key, findings
+        found = self._inspect(sites, x, integral, mend=True)
+        if integral and self._program.rows == before:
+            self._last = x, found
         return self._program.rows > before
 
     def findings(self, site: Site, x: Floats) -> Findings:
-        if site in self._settled and _same(self._settled[site][0], self._key(site, x, True)):
-            return self._settled[site][1]
-        return self._inspect(site, x, True, mend=False)
+        last, found = self._last
+        return found[site] if x is last and site in found else self._inspect([site], x, True, mend=False)[site]
 
     def unpaid(self, site: Site, x: Floats) -> float:
         """The price of what `x` violates and its slack columns do not pay for. Overload counts as shedding."""
@@ -121,40 +118,69 @@ class SecurityLayer:
             return 0.0
         return float(self._penalty * max(owed, 0) + self._system.penalties.shed_per_mwh * max(overload, 0)) * site.hours
 
-    def _key(self, site: Site, x: Floats, integral: bool) -> Floats:
-        at = site.columns
-        columns = np.concatenate([at.power, at.up, at.down, at.nonspin, at.shed, at.surplus])
-        return np.concatenate([x[columns], site.demand, [integral]])
+    def _inspect(self, sites: Iterable[Site], x: Floats, integral: bool, *, mend: bool) -> dict[Site, Findings]:
+        alike: dict[Outages, list[Site]] = {}
+        for site in sites:
+            alike.setdefault(site.outages, []).append(site)
+        found: dict[Site, Findings] = {}
+        for group in alike.values():
+            for first in range(0, len(group), _SITES_AT_ONCE):
+                found |= self._screen(group[first : first + _SITES_AT_ONCE], x, integral, mend)
+        return found
 
-    def _inspect(self, site: Site, x: Floats, integral: bool, *, mend: bool) -> Findings:
-        """With `mend`, stops at the first kind of row that it adds, since the next solve will move everything."""
-        point, outages, known = site.point(x), site.outages, self._program.rows
-        excess = np.abs(point.flows) - site.network.capacity_mw
-        findings = Findings(point.flows, np.where(excess > SHED_TOLERANCE_MW, excess, 0.0))
-        if mend:
-            for line in _worst(
-                excess, [line for line in np.flatnonzero(excess > TOLERANCE_MW).tolist() if line not in site.flows]
-            ):
-                site.flow(line)
-            if self._program.rows > known:
-                return findings
+    def _screen(self, sites: list[Site], x: Floats, integral: bool, mend: bool) -> dict[Site, Findings]:
+        """With `mend`, a site stops at the first kind of row that it gets, since the next solve moves everything."""
+        points, outages = Point.of(sites, x), sites[0].outages
+        excess = np.abs(points.flows) - outages.network.capacity_mw
+        overloaded = np.flatnonzero(excess.max(axis=1, initial=0) > TOLERANCE_MW).tolist() if mend else []
+        if mended := [k for k in overloaded if _add_flows(sites[k], excess[k])]:
+            rest = np.delete(np.arange(len(sites)), mended)
+            if not len(rest):
+                return {}
+            sites, points, excess = [sites[k] for k in rest], points[rest], excess[rest]
 
-        allowance = np.zeros(len(excess))
-        for line, flow in site.flows.items():
-            allowance[line] = x[flow.overload] if flow.overload < len(x) else 0.0
-        preventive, corrective = screening.line_outages(outages, point, allowance)
-        findings.overload = np.maximum(findings.overload, np.where(allowance > SHED_TOLERANCE_MW, allowance, 0.0))
-        self._inspect_preventive(site, point, preventive, findings, mend)
+        allowance = np.zeros(excess.shape)
+        for k, site in enumerate(sites):
+            for line, flow in site.flows.items():
+                if ZERO != flow.overload < len(x):
+                    allowance[k, line] = x[flow.overload]
+        overload = np.maximum(excess, allowance)
+        overload[overload <= SHED_TOLERANCE_MW] = 0
+        found = {site: Findings(flows, mw) for site, flows, mw in zip(sites, points.flows, overload, strict=True)}
 
-        short, suspects = screening.unit_outages(outages, point)
-        for c, mw in zip(outages.of_resources[short > 0].tolist(), short[short > 0].tolist(), strict=True):
-            findings.record(c, mw)
-        leading, rest = _by_worst_line(corrective + suspects)
+        by_lines = screening.line_outages(outages, points, allowance)
+        short, by_units = screening.unit_outages(outages, points)
+        for k, c in np.argwhere(short > SHED_TOLERANCE_MW).tolist():
+            found[sites[k]].record(int(outages.of_resources[c]), float(short[k, c]))
+        for k, site in enumerate(sites):
+            if suspects := by_lines[k] + by_units[k]:
+                found[site] = self._inspect_suspects(site, x, points[k], suspects, found[site], integral, mend)
+        return found
+
+    def _inspect_suspects(
+        self,
+        site: Site,
+        x: Floats,
+        point: Point,
+        suspects: list[Suspect],
+        findings: Findings,
+        integral: bool,
+        mend: bool,
+    ) -> Findings:
+        """A site that needed no row, and has not moved since, is spared the small LPs."""
+        key, known = np.append(point.joined(), integral), self._program.rows
+        if site in self._settled and np.abs(self._settled[site][0] - key).max() < 1e-8:
+            return self._settled[site][1]
+        preventive = site.outages.is_preventive
+        self._inspect_preventive(site, point, [s for s in suspects if s.contingency in preventive], findings, mend)
+        leading, rest = _by_worst_line([s for s in suspects if s.contingency not in preventive])
         for group in (leading, rest):
             if self._program.rows > known and group is rest:
                 break
             for suspect in group:
                 self._inspect_corrective(site, x, point, suspect, findings, integral, mend)
+        if mend and self._program.rows == known:
+            self._settled[site] = key, findings
         return findings
 
     def _inspect_preventive(
@@ -198,8 +224,12 @@ class SecurityLayer:
         return bool(((deployed > TOLERANCE_MW) & (deployed < self._starts - TOLERANCE_MW)).any())
 
 
-def _same(a: Floats, b: Floats) -> bool:
-    return bool(np.abs(a - b).max() < 1e-8)
+def _add_flows(site: Site, excess: Floats) -> bool:
+    """Limits the overloaded lines that have no limit yet. Returns whether there were any."""
+    new = [line for line in np.flatnonzero(excess > TOLERANCE_MW).tolist() if line not in site.flows]
+    for line in _worst(excess, new):
+        site.flow(line)
+    return bool(new)
 
 
 def _worst(excess: Floats, lines: list[int], most: int = 8) -> list[int]:

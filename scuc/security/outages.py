@@ -32,6 +32,7 @@ class Outages:
         self.of_lines = np.array(list(self.line_of), dtype=np.intp)
         self.lost_lines = np.array(list(self.line_of.values()), dtype=np.intp)
         self.preventive = np.array([getattr(system.contingencies[c], "preventive", False) for c in self.line_of], bool)
+        self.is_preventive = set(self.of_lines[self.preventive].tolist())
         self.factors = network.outage_factors(self.lost_lines)
         self.column_of = {c: column for column, c in enumerate(self.line_of)}
 

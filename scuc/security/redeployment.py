@@ -116,4 +116,4 @@ class Redeployer:
         self._highs.load(whole, _Rows(starts, np.nonzero(kept)[1], dense[kept]), kinds)
         if (status := self._highs.run()) != "optimal":
             raise SolveError(f"the redeployment after a contingency could not be solved: {status}")
-        return self._highs.solution(dense.shape[1], len(rows))[:2]
+        return self._highs.solution(dense.shape[1], len(rows))

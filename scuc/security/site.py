@@ -25,7 +25,7 @@ class Columns:
 
 @frozen
 class Point:
-    """The values of an operating point."""
+    """The values of an operating point, or of several with a row for each."""
 
     power: Floats
     up: Floats
@@ -33,6 +33,22 @@ class Point:
     nonspin: Floats
     sheddable: Floats
     flows: Floats
+
+    @classmethod
+    def of(cls, sites: Sequence["Site"], x: Floats) -> "Point":
+        """The sites have one topology."""
+        network = sites[0].network
+        by_resource, by_bus = x[np.array([site.by_resource for site in sites])], x[np.array([s.by_bus for s in sites])]
+        power, held = by_resource[:, 0], np.maximum(by_resource[:, 1:], 0)
+        served = np.array([site.demand for site in sites]) - by_bus[:, 0]
+        flows = (power @ network.system.incidence.T - served - by_bus[:, 1]) @ network.shift_factors.T
+        return cls(power, held[:, 0], held[:, 1], held[:, 2], np.maximum(served, 0), flows)
+
+    def __getitem__(self, k: int | Ints) -> "Point":
+        return Point(self.power[k], self.up[k], self.down[k], self.nonspin[k], self.sheddable[k], self.flows[k])
+
+    def joined(self) -> Floats:
+        return np.concatenate([self.power, self.up, self.down, self.nonspin, self.sheddable, self.flows])
 
 
 @frozen
@@ -61,6 +77,8 @@ class Site:
         self.program, self.outages, self.columns, self.hours, self.label = program, outages, columns, hours, label
         self.network = outages.network
         self.system = self.network.system
+        self.by_resource = np.array([columns.power, columns.up, columns.down, columns.nonspin])
+        self.by_bus = np.array([columns.shed, columns.surplus])
         self.demand: Floats = np.zeros(len(self.system.buses))
         self.flows: dict[int, Flow] = {}
         self.security_rows: list[SecurityRow] = []
@@ -91,13 +109,6 @@ class Site:
     def retire(self) -> None:
         """Frees every row, for a site whose topology no longer applies."""
         self.program.row_lower[self._rows], self.program.row_upper[self._rows] = -np.inf, np.inf
-
-    def point(self, x: Floats) -> Point:
-        at = self.columns
-        power, shed = x[at.power], x[at.shed]
-        flows = self.network.shift_factors @ (self.system.incidence @ power + shed - x[at.surplus] - self.demand)
-        up, down, nonspin = (np.maximum(x[columns], 0) for columns in (at.up, at.down, at.nonspin))
-        return Point(power, up, down, nonspin, np.maximum(self.demand - shed, 0), flows)
 
     def add_column(self, name: str, **options: float) -> int:
         self.own_columns.append(self.program.add_column(name, **options))

@@ -34,7 +34,8 @@ class HighsBackend:
         self._program, self._threads, self._options = program, threads, options
         self._lp = Highs(options, threads)
         self._loaded: Arrays | None = None
-        self._blocks: list[csr_array[np.float64]] = []
+        self._devex = False
+        self._matrix: csr_array[np.float64] = csr_array((0, 0))
 
     def lp(self, arrays: Arrays, deadline: float, cutoff: float, start: Basis | None) -> Outcome:
         """That a hot start is infeasible, or has failed, is tried afresh, and then without presolve."""
@@ -48,26 +49,28 @@ class HighsBackend:
             if outcome.status in ("optimal", "time_limit", "stopped"):
                 break
             self._lp = Highs({**_LP_OPTIONS, **self._options, **retry}, self._threads)
-            self._blocks = [self._program.matrix()]
-            self._lp.load(arrays, self._blocks[0])
+            self._matrix, self._devex = self._program.matrix(), False
+            self._lp.load(arrays, self._matrix)
             outcome = self._run(arrays, deadline)
         self._loaded = arrays
         return outcome
 
     def _move(self, old: Arrays, new: Arrays, cutoff: float, start: Basis | None) -> None:
         program, known = self._program, len(old.row_lower)
-        if program.rows > known:
-            self._blocks.append(program.matrix(known))
-        self._lp.update(old, new, self._blocks[-1])
-        if len(self._blocks) > 6:
-            self._blocks = [program.matrix()]
-        if start:
-            self._lp.restart(start, program.columns, program.rows)
+        if grown := self._matrix.shape != (program.rows, program.columns):
+            self._matrix = program.matrix()
+        self._lp.update(old, new, self._matrix[known:] if grown else None)
+        self._loaded = new
+        # New rows or another basis void the steepest-edge weights. Devex is quicker than working them out again for
+        # one solve, and slower over many. HiGHS takes up another rule only after new rows or a restart.
+        devex = start is not None or program.rows > known
+        if start or (self._devex and not devex):
+            self._lp.restart(start or self.basis(), program.columns, program.rows)
+        self._devex = devex
         options: dict[str, Option] = {
             "simplex_iteration_limit": program.rows + 1000,
             "objective_bound": float(cutoff),
-            # New rows or another basis void the steepest-edge weights. Devex is quicker than working them out again.
-            "simplex_dual_edge_weight_strategy": _DEVEX if start or program.rows > known else _CHOOSE,
+            "simplex_dual_edge_weight_strategy": _DEVEX if devex else _CHOOSE,
         }
         self._lp.set_options({**_HOT_OPTIONS, **options, **self._options})
 
@@ -81,11 +84,11 @@ class HighsBackend:
         for _ in range(2):
             if (status := self._lp.run(deadline - time.perf_counter())) != "optimal":
                 return Outcome(status)
-            values, duals, reduced = self._lp.solution(*size)
-            rows = np.concatenate([block @ values[: block.shape[1]] for block in self._blocks])
+            values, duals = self._lp.solution(*size)
+            rows = self._matrix @ values
             if np.maximum(rows - arrays.row_upper, arrays.row_lower - rows).max(initial=0) <= _RESIDUAL:
                 objective = _objective(arrays, values)
-                return Outcome("optimal", objective, objective, values, duals, reduced)
+                return Outcome("optimal", objective, objective, values, duals)
             self._lp.restart(self.basis(), *size)
         return Outcome("failed")
 

@@ -156,8 +156,8 @@ class Highs:
     def bound(self) -> float:
         return float(self._model.get_raw_info_double("mip_dual_bound"))
 
-    def solution(self, columns: int, rows: int) -> tuple[Floats, Floats, Floats]:
-        """Values, duals and reduced costs."""
-        values, duals, reduced = np.zeros(columns), np.zeros(rows), np.zeros(columns)
-        self._call("getSolution", values, reduced, None, duals)
-        return values, duals, reduced
+    def solution(self, columns: int, rows: int) -> tuple[Floats, Floats]:
+        """Values and duals."""
+        values, duals = np.zeros(columns), np.zeros(rows)
+        self._call("getSolution", values, None, None, duals)
+        return values, duals

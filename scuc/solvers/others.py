@@ -95,7 +95,7 @@ class GenericBackend:
         duals: Floats = np.zeros(self._program.rows)
         for row, constraint in rows:
             duals[row] += model.get_constraint_attribute(constraint, poi.ConstraintAttribute.Dual)
-        return Outcome(status, objective, objective, values, duals, arrays.cost - self._program.matrix().T @ duals)
+        return Outcome(status, objective, objective, values, duals)
 
     def _add_rows(self, model: Any, arrays: Arrays) -> list[tuple[int, Any]]:
         matrix = self._program.matrix()

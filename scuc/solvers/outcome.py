@@ -46,7 +46,6 @@ class Outcome:
     bound: float = -math.inf
     values: Floats = Factory(lambda: np.empty(0))
     duals: Floats = Factory(lambda: np.empty(0))
-    reduced_costs: Floats = Factory(lambda: np.empty(0))
 
     @property
     def found(self) -> bool:
