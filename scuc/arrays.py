@@ -20,6 +20,11 @@ def array_field(**options: Any) -> Any:
     return field(eq=cmp_using(eq=np.array_equal), repr=False, **options)
 
 
+def hour_of(step: int) -> int:
+    """The hour in which a 5-minute step ends."""
+    return -(-step // STEPS_PER_HOUR)
+
+
 def fractional(values: Floats) -> Bools:
     return np.asarray(np.abs(values - np.round(values)) > 1e-6)
 

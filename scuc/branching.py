@@ -3,8 +3,6 @@
 The first few branchings, on large units, raise the bound in less time than a MIP solver spends on its root node.
 """
 
-import math
-
 import numpy as np
 from attrs import frozen
 
@@ -38,7 +36,7 @@ class Nodes:
         none = np.zeros(self.columns.shape, dtype=bool)
         return Node(outcome, none, none, self._solver.basis())
 
-    def solve(self, on: Bools, off: Bools, *, start: Basis | None = None, cutoff: float = math.inf) -> Node:
+    def solve(self, on: Bools, off: Bools, *, start: Basis | None = None, cutoff: float | None = None) -> Node:
         columns = np.concatenate([self.columns[on], self.columns[off], self._zero])
         values = (np.arange(len(columns)) < on.sum()).astype(float)
         outcome = self._solver.lp(fixed=(columns, values), start=start, cutoff=cutoff, deadline=self._deadline)

@@ -19,6 +19,7 @@ from scuc.readout import read_operation, read_prices
 from scuc.schedule import Schedule, SolveReport
 from scuc.search import Search
 from scuc.security.layer import Security
+from scuc.security.site import Site
 from scuc.solvers import Option, Solver, solver_seconds
 from scuc.state import State
 from scuc.system import System
@@ -128,6 +129,10 @@ class CommitmentModel(Model):
         stores = self.system.storage
         stored = np.array([self.state.resources[store.name].stored_mwh for store in stores])
         self.stores.span(0, stored, np.array(self.hours), np.array([store.final_energy_mwh for store in stores]))
+
+    @property
+    def every_site(self) -> list[Site]:
+        return [site for sites in (*self.sites.values(), *self.edges.values()) for site in sites]
 
     def solve(
         self,

@@ -53,6 +53,10 @@ class Dive:
         cheap = max(_STEP_OF_GAP * (self._target - now.cost), _STEP_OF_COST * abs(now.cost))
         i = np.where(top > 0, self._nodes.doubt(now).sum(axis=0), -1).argmax()
 
+        if self._all_up(share) <= cheap / 2:
+            step = self._solved(share > 1e-6, now.off, now.cost + cheap)
+            if step.outcome.found:
+                return step
         least = _SURE if extra[i] > cheap else _LIKELY if extra.sum() > cheap else 0.0
         order = np.argsort(extra, kind="stable")
         order = order[top[order] > least]
@@ -85,8 +89,8 @@ class Dive:
         hours = _WASTED * self._hour_cost * (raised - share).sum(axis=0)
         return np.asarray(hours + self._start_cost * np.maximum(after - before, 0))
 
+    def _all_up(self, share: Floats) -> float:
+        return float(self._extra(share, (share > 1e-6).astype(float)).sum())
+
     def _expected(self, node: Node) -> float:
-        if not node.outcome.found:
-            return math.inf
-        share = self._nodes.shares(node)
-        return node.cost + _TO_COME * float(self._extra(share, (share > 1e-6).astype(float)).sum())
+        return node.cost + _TO_COME * self._all_up(self._nodes.shares(node)) if node.outcome.found else math.inf

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from attrs import evolve, frozen
 
-from scuc.arrays import STEPS_PER_HOUR, Bools, Floats, Ints, array_field, hold, interpolate
+from scuc.arrays import STEPS_PER_HOUR, Bools, Floats, Ints, array_field, hold, hour_of, interpolate
 from scuc.plan import Plan, QuickStart
 from scuc.unit import Unit
 
@@ -102,7 +102,7 @@ def _fast(plan: Plan, i: int, unit: Unit) -> tuple[Floats, Floats, Floats]:
     starts = np.append(False, on[1:] & ~on[:-1])
     for start in plan.quick_starts:
         if start.unit == i and start.step > 0:
-            starts[math.ceil(start.step / STEPS_PER_HOUR)] = False
+            starts[hour_of(start.step)] = False
     ceiling = np.where(starts, np.minimum(ceiling, unit.startup_ramp_mw), ceiling)
     ceiling = np.where(_stops(plan, i), np.minimum(ceiling, unit.shutdown_ramp_mw), ceiling)
     least, room = (plan.minimum_mw[:, i] - unit.p_min_mw) * on, (ceiling - unit.p_min_mw) * on
@@ -112,7 +112,7 @@ def _fast(plan: Plan, i: int, unit: Unit) -> tuple[Floats, Floats, Floats]:
 def _quick(plan: Plan, start: QuickStart) -> tuple[Ints, Floats, Floats]:
     """The steps of the hours in which a quick start is under way, with the commitment and the room in each."""
     i, unit = start.unit, plan.system.units[start.unit]
-    hour = min(math.ceil((start.step + start.steps - 1) / STEPS_PER_HOUR), plan.hours)
+    hour = min(hour_of(start.step + start.steps - 1), plan.hours)
     rows = np.arange(max(start.step, 0), hour * STEPS_PER_HOUR + 1)
     share = np.minimum((rows - start.step + 1) / start.steps, 1)
     ceiling = np.where(rows < start.step + start.steps, start.reach_mw, unit.p_max_mw)

@@ -6,13 +6,9 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from scuc.arrays import STEPS_PER_HOUR, Bools
+from scuc.arrays import STEPS_PER_HOUR, Bools, hour_of
 from scuc.plan import Plan, QuickStart
 from scuc.state import ResourceState, State, UnitState
-
-
-def hour_of(step: int) -> int:
-    return math.ceil(step / STEPS_PER_HOUR)
 
 
 def _with_column(array: Bools, i: int, column: Bools) -> Bools:

@@ -10,13 +10,13 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
-from attrs import frozen
 
 from scuc.arrays import Floats, Ints, fractional
 from scuc.branching import Node, Nodes, Tree
 from scuc.constraints import capacity, cover
 from scuc.diving import Dive
 from scuc.errors import SolveError
+from scuc.incumbent import Incumbent, commitment_of, dispatch, plain_commitment
 from scuc.schedule import relative_gap
 from scuc.solvers import MipGoal, Outcome, Solver
 
@@ -26,19 +26,6 @@ if TYPE_CHECKING:
 MOST_ROUNDS = 2000
 _MANY_UNITS, _FAR = 30, 0.007
 _MOST_BRANCHINGS, _PATIENCE = 64, 4
-
-
-@frozen
-class Incumbent:
-    outcome: Outcome
-    objective: float
-    """With the price of whatever the outcome violates and does not pay for."""
-    complete: bool
-    """Whether it violates no row of the whole problem."""
-
-    def uses(self, columns: Ints) -> bool:
-        x = self.outcome.values
-        return bool(x[columns[columns < len(x)]].sum() > 1e-5)
 
 
 class Search:
@@ -52,7 +39,6 @@ class Search:
     ) -> None:
         self._watch = watch
         self._model, self._program, self._solver, self._gap = model, model.program, solver, gap
-        self._sites = [site for sites in (*model.sites.values(), *model.edges.values()) for site in sites]
         self._began, self._seconds = time.perf_counter(), seconds
         self._best: Incumbent | None = None
         self._large = len(model.system.units) >= _MANY_UNITS
@@ -92,7 +78,7 @@ class Search:
         if root and self._done:
             self._prefer_secure(root)
         if self._best is None or (not self._done and self._late(0.9)):
-            self._try(self._plain_commitment(relaxed))
+            self._try(plain_commitment(self._model, relaxed))
         if self._best is None:
             raise SolveError("no schedule was found within the limits set for the solver")
         return self._best
@@ -110,24 +96,21 @@ class Search:
 
     def _relax(self, deadline: float, *, rounded: bool = True) -> Outcome:
         """Rounded rows have demand in their coefficients, so an LP that is to give prices does without them."""
-        model, last, gaining = self._model, Outcome("time_limit"), rounded
+        model, last = self._model, Outcome("time_limit")
+        without = [] if rounded else model.knapsack_rows + model.rounded_rows
         while True:
             self._count()
-            outcome = self._solver.lp(
-                without=[] if rounded else model.knapsack_rows + model.rounded_rows, deadline=deadline
-            )
+            outcome = self._solver.lp(without=without, deadline=deadline)
             if outcome.status == "infeasible":
                 raise model.infeasible()
             if not outcome.found:
                 return last
             rows, x = self._program.rows, outcome.values
-            gaining = rounded and abs(outcome.objective - last.objective) > max(self._gap / 50, 1e-6) * abs(
-                outcome.objective
-            )
+            gaining = abs(outcome.objective - last.objective) > max(self._gap / 50, 1e-6) * abs(outcome.objective)
             last, self.bound = outcome, max(self.bound, outcome.objective)
             model.pair_rows += cover.add_violated_pairs(model, x)
-            model.layer.separate(self._sites, x, integral=False)
-            if gaining:
+            model.layer.separate(model.every_site, x, integral=False)
+            if rounded and gaining:
                 model.rounded_rows += capacity.add_rounded(self._program, model.knapsack_rows, x)
             if self._program.rows == rows:
                 return outcome
@@ -151,13 +134,7 @@ class Search:
         nodes, cutoff = self._nodes(), self._best.objective if self._best and self._best.complete else math.inf
         node = node if hot else nodes.solve(node.on, node.off, start=node.basis)
         if (found := Dive(nodes, self._model.system.units, self._target(), cutoff).run(node)).found:
-            self._try(self._commitment(found))
-
-    def _commitment(self, outcome: Outcome) -> Floats:
-        """Whole values for the commitment and the standby columns, and NaN for the others."""
-        on, standby, x = self._model.on.columns, self._model.standby.columns, np.full(len(outcome.values), np.nan)
-        x[on], x[standby] = outcome.values[on], outcome.values[standby] > 1e-6
-        return x
+            self._try(commitment_of(self._model, found))
 
     def _branch(self, root: Node) -> Node:
         """Branches for as long as that closes the gap quickly. Returns the cheapest leaf."""
@@ -190,7 +167,7 @@ class Search:
     def _prefer_secure(self, root: Node) -> None:
         """A schedule within the gap may fall a little short to save a start. Takes one in the gap that does not."""
         model = self._model
-        contingent = np.array([column for site in self._sites for column in site.slack.values()], np.intp)
+        contingent = np.array([column for site in model.every_site for column in site.slack.values()], np.intp)
         shedding = np.concatenate([contingent, model.shed.columns.ravel(), model.surplus.columns.ravel()])
         for slack in (shedding, np.concatenate([shedding, model.products.shortage.columns.ravel()])):
             if self._best and self._best.uses(slack):
@@ -209,7 +186,7 @@ class Search:
         for on in (best.outcome.values[nodes.columns] > 0.5, root.on):
             node = nodes.solve(on, root.off, start=root.basis, cutoff=most)
             if (found := Dive(nodes, self._model.system.units, most, most).run(node)).found:
-                yield self._commitment(found)
+                yield commitment_of(self._model, found)
         if node.cost <= most and not self._large:
             goal = MipGoal(gap=self._gap / 10, target=most, cutoff=most, nodes=200)
             if (found := self._mip(goal, (slack, np.zeros(len(slack))))).found:
@@ -256,38 +233,8 @@ class Search:
             self._best = candidate
 
     def _dispatch(self, x: Floats) -> Incumbent | None:
-        """With commitment fixed the valid inequalities say nothing new, and would only take duals from real rows."""
-        implied = self._model.knapsack_rows + self._model.rounded_rows + self._model.pair_rows
-        while True:
+        def another_round() -> bool:
             self._count()
-            integer: Ints = np.flatnonzero(self._program.integer)
-            known = integer[integer < len(x)]
-            known = known[~np.isnan(x[known])]
-            fixed = known, np.round(x[known])
-            outcome = self._solver.lp(fixed=fixed, without=implied)
-            if not outcome.found:
-                return None
-            if np.abs(outcome.values[integer] - np.round(outcome.values[integer])).max(initial=0) > 1e-9:
-                completed = self._solver.mip(MipGoal(gap=self._gap / 10), fixed=fixed)
-                if not completed.found:
-                    return None
-                x = completed.values
-                continue
-            if self._late():
-                unpaid = sum(self._model.layer.unpaid(site, outcome.values) for site in self._sites)
-                return Incumbent(outcome, outcome.objective + unpaid, not unpaid)
-            if not self._model.layer.separate(self._sites, outcome.values):
-                return Incumbent(outcome, outcome.objective, True)
+            return not self._late()
 
-    def _plain_commitment(self, relaxed: Outcome) -> Floats:
-        """For when time is up: no unit stops, and one starts as soon as the relaxation uses it, or at once."""
-        model = self._model
-        x = np.full(self._program.columns, np.nan)
-        x[model.standby.columns] = 0
-        for i, c in enumerate(model.commitments):
-            if model.forecast.energy.in_service[1:, i].all():
-                columns = model.on.columns[:, i]
-                wanted = relaxed.values[columns] > 1e-3 if relaxed.found else np.ones(len(columns), dtype=bool)
-                wanted[: c.earliest_start] = False
-                x[columns] = c.state.on | np.logical_or.accumulate(wanted)
-        return x
+        return dispatch(self._model, self._solver, x, self._gap / 10, another_round)

@@ -1,5 +1,6 @@
 """The day-ahead market: one SCUC for each day, solved once for all the runs that need it."""
 
+import gc
 import hashlib
 from collections.abc import Callable, MutableMapping
 from datetime import timedelta
@@ -19,6 +20,11 @@ Customize = Callable[[CommitmentModel | DispatchModel], None]
 Watch = Callable[[float], None]
 ScheduleCache = MutableMapping[str, bytes]
 """Solved SCUCs by a digest of all that they depend on."""
+
+
+def free_models() -> None:
+    """A model and its parts refer to each other, and Python does not see the solver's memory that they hold."""
+    gc.collect()
 
 
 class Planner:
@@ -97,4 +103,7 @@ class Planner:
         )
         if self._customize:
             self._customize(model)
-        return model.solve(**self._solving, watch=watch)
+        schedule = model.solve(**self._solving, watch=watch)
+        del model
+        free_models()
+        return schedule

@@ -6,10 +6,9 @@ import numpy as np
 from attrs import frozen
 
 from scuc import Conditions, Dispatch, Schedule, costs
-from scuc.arrays import STEPS_PER_HOUR, Bools, Floats, hold, interpolate
+from scuc.arrays import STEPS_PER_HOUR, Bools, Floats, hold, hour_of, interpolate
 from scuc.envelope import Envelope
 from scuc.operation import Operation, Prices, concatenate
-from scuc.revision import hour_of
 from scuc.schedule import SolveReport
 from simulator.recovery import Recovery
 

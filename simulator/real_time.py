@@ -9,7 +9,7 @@ from attrs import Factory, evolve, frozen
 
 from cases import Case, Outage
 from scuc import Conditions, Dispatch, DispatchModel, DispatchState, Schedule, UnitOutage, revision
-from scuc.arrays import STEPS_PER_DAY, STEPS_PER_HOUR
+from scuc.arrays import STEPS_PER_DAY, STEPS_PER_HOUR, hour_of
 from scuc.dispatch import Reserves
 from scuc.envelope import Envelope
 from scuc.operation import Operation
@@ -148,7 +148,7 @@ class Operator:
         else:
             lost = before.power_mw[0, i := system.resource_index[outage.name]]
             if i < len(system.units):
-                running = bool(self._envelope.floor[step - 1, i] or self.plan.on[revision.hour_of(step - 1), i])
+                running = bool(self._envelope.floor[step - 1, i] or self.plan.on[hour_of(step - 1), i])
                 changed = revision.trip(self.plan, i, step, until, running=running)
                 history = self._state.above_floor_mw.copy()
                 history[:, i] = 0

@@ -11,7 +11,7 @@ from scuc import Schedule, State, revision
 from scuc.arrays import STEPS_PER_DAY
 from scuc.errors import InputError, collecting, warn
 from simulator import folder, resuming, storing
-from simulator.day_ahead import Customize, Planner, ScheduleCache
+from simulator.day_ahead import Customize, Planner, ScheduleCache, free_models
 from simulator.real_time import Carry, Operator, reaches_tomorrow
 from simulator.recorder import Recorder
 from simulator.recording import day_records
@@ -72,6 +72,7 @@ class Simulation:
             while schedule is not None:
                 schedule, carry = self._day(recorder, schedule, carry, warnings)
                 warnings.clear()
+                free_models()
 
     def _take_up(self, recorder: Recorder) -> tuple[Schedule | None, Carry]:
         file, day = recorder.take_up(), recorder.finished
@@ -91,20 +92,21 @@ class Simulation:
     ) -> tuple[Schedule | None, Carry]:
         day, settings = recorder.finished, self._settings
         last = day + 1 == settings.days
-        tomorrow = None if last else self._schedule(day + 1, schedule.state_at(24), knowing_day=day)
+        planned = None if last else schedule.state_at(24)
+        tomorrow = self._schedule(day + 1, planned, knowing_day=day) if planned else None
         if self._thread and tomorrow and day + 2 < settings.days:
             self._coming = self._thread.submit(self._schedule_aside, day + 2, tomorrow.state_at(24))
         operator = Operator(self._case, settings, schedule, tomorrow, carry, self._customize)
         operated = operator.run(lambda: self._report(day, "dispatching", 1))
-        if not last and (settings.forced_outages or settings.fast_starts):
-            planned = schedule.state_at(24)
+        if planned and (settings.forced_outages or settings.fast_starts):
             state = revision.state_at(operator.plan, 24, planned, outages=reaches_tomorrow(settings, schedule))
             if state is not planned:
                 self._report(day + 1, "scheduling again")
                 tomorrow = self._planner.schedule(day + 1, state)
-        checkpoint = storing.pack(Checkpoint(storing.Solved.of(tomorrow, []), operator.carry())) if tomorrow else b""
+        carry = operator.carry()
+        checkpoint = storing.pack(Checkpoint(storing.Solved.of(tomorrow, []), carry)) if tomorrow else b""
         recorder.add_day(f"{schedule.start:%Y-%m-%d}", *day_records(operated, last=last), warnings[:], checkpoint)
-        return tomorrow, operator.carry()
+        return tomorrow, carry
 
     def _schedule(self, day: int, state: State | None, knowing_day: int | None = None) -> Schedule | None:
         self._report(day, "scheduling")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from attrs import frozen
 
 from scuc import Dispatch, DispatchModel, System, Unit, revision
-from scuc.arrays import STEPS_PER_HOUR
+from scuc.arrays import STEPS_PER_HOUR, hour_of
 from scuc.envelope import Envelope
 from scuc.plan import Plan
 
@@ -65,7 +65,7 @@ class Starter:
                 trial = attempt(plan)
                 saved = current.dispatch.report.objective - trial.dispatch.report.objective
                 if _sheds_less(trial, current) or saved > _commitment_cost(
-                    unit, -before.status_h(i, revision.hour_of(step) - 1)
+                    unit, -before.status_h(i, hour_of(step) - 1)
                 ):
                     current = trial
                 else:

@@ -43,12 +43,12 @@ class Solver:
         fixed: Fixing | None = None,
         without: Sequence[int] = (),
         start: Basis | None = None,
-        cutoff: float = math.inf,
+        cutoff: float | None = None,
         deadline: float = math.inf,
     ) -> Outcome:
         """The program without integrality. `deadline` is on the clock of `time.perf_counter`.
 
-        If the objective is above `cutoff`, the solve may end early as `stopped`.
+        A `cutoff` is for heuristics: an LP that is above it, or infeasible, may end early and unproven as `stopped`.
         """
         return self._checked(self._backend.lp(self._program.snapshot(fixed, without), deadline, cutoff, start))
 

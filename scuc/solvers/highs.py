@@ -13,7 +13,7 @@ from scuc.solvers.highs_api import Highs
 from scuc.solvers.outcome import Basis, MipGoal, Option, Outcome
 
 _RESIDUAL = 2e-6
-_CHOOSE, _DEVEX = -1, 1
+_CHOOSE, _DEVEX, _FEW_ROWS = -1, 1, 40
 # Ramp rows chain the hours with coefficients 1 and 5. At HiGHS's usual threshold of 0.1 it may pivot on the 1 all along
 # such a chain, so that rounding errors grow fivefold each hour, and still call the point optimal.
 _LP_OPTIONS: dict[str, Option] = {"factor_pivot_threshold": 0.5}
@@ -37,13 +37,13 @@ class HighsBackend:
         self._devex = False
         self._matrix: csr_array[np.float64] = csr_array((0, 0))
 
-    def lp(self, arrays: Arrays, deadline: float, cutoff: float, start: Basis | None) -> Outcome:
+    def lp(self, arrays: Arrays, deadline: float, cutoff: float | None, start: Basis | None) -> Outcome:
         """That a hot start is infeasible, or has failed, is tried afresh, and then without presolve."""
         outcome = Outcome("failed")
         if self._loaded is not None:
             self._move(self._loaded, arrays, cutoff, start)
             outcome = self._run(arrays, deadline)
-            if outcome.status == "infeasible" and cutoff < math.inf:
+            if outcome.status == "infeasible" and cutoff is not None:
                 outcome = Outcome("stopped")
         for retry in _RETRIES:
             if outcome.status in ("optimal", "time_limit", "stopped"):
@@ -55,21 +55,21 @@ class HighsBackend:
         self._loaded = arrays
         return outcome
 
-    def _move(self, old: Arrays, new: Arrays, cutoff: float, start: Basis | None) -> None:
+    def _move(self, old: Arrays, new: Arrays, cutoff: float | None, start: Basis | None) -> None:
         program, known = self._program, len(old.row_lower)
         if grown := self._matrix.shape != (program.rows, program.columns):
             self._matrix = program.matrix()
         self._lp.update(old, new, self._matrix[known:] if grown else None)
         self._loaded = new
         # New rows or another basis void the steepest-edge weights. Devex is quicker than working them out again for
-        # one solve, and slower over many. HiGHS takes up another rule only after new rows or a restart.
-        devex = start is not None or program.rows > known
+        # a short solve, and slower over more. HiGHS takes up another rule only after new rows or a restart.
+        devex = start is not None or 0 < program.rows - known <= _FEW_ROWS
         if start or (self._devex and not devex):
             self._lp.restart(start or self.basis(), program.columns, program.rows)
         self._devex = devex
         options: dict[str, Option] = {
             "simplex_iteration_limit": program.rows + 1000,
-            "objective_bound": float(cutoff),
+            "objective_bound": math.inf if cutoff is None else float(cutoff),
             "simplex_dual_edge_weight_strategy": _DEVEX if devex else _CHOOSE,
         }
         self._lp.set_options({**_HOT_OPTIONS, **options, **self._options})

@@ -48,7 +48,7 @@ class GenericBackend:
                 raise InputError(f"{self._name} has no option {name!r} that takes the value {value!r}") from None
         return model
 
-    def lp(self, arrays: Arrays, deadline: float, cutoff: float, start: Basis | None) -> Outcome:
+    def lp(self, arrays: Arrays, deadline: float, cutoff: float | None, start: Basis | None) -> Outcome:
         """Every solve is of a new model, and runs to the end."""
         return self.mip(arrays, None, deadline)
 
