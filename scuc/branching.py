@@ -3,11 +3,14 @@
 The first few branchings, on large units, raise the bound in less time than a MIP solver spends on its root node.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from attrs import frozen
 
 from scuc.arrays import Bools, Floats, Ints, fractional
 from scuc.solvers import Basis, Outcome, Solver
+from scuc.unit import Unit
 
 
 @frozen(eq=False)
@@ -25,10 +28,14 @@ class Node:
 
 
 class Nodes:
-    """Solves nodes. `columns` is the commitment by hour and unit, `sizes` the units' capacity; `zero` stays at 0."""
+    """Solves nodes. `columns` is the commitment by hour and unit, and the columns `zero` stay at 0."""
 
-    def __init__(self, solver: Solver, columns: Ints, sizes: Floats, deadline: float, zero: Ints | None = None) -> None:
-        self.columns, self.sizes = columns, sizes
+    def __init__(
+        self, solver: Solver, columns: Ints, units: Sequence[Unit], deadline: float, zero: Ints | None = None
+    ) -> None:
+        self.columns, self.units = columns, units
+        # A fraction of a unit is furthest from the truth if the unit is large and cannot run low.
+        self._weights = np.array([unit.p_max_mw * (unit.p_min_mw + unit.p_max_mw / 20) for unit in units])
         self._solver, self._deadline, self._zero = solver, deadline, np.zeros(0, np.intp) if zero is None else zero
 
     def root(self, outcome: Outcome) -> Node:
@@ -46,9 +53,9 @@ class Nodes:
         return node.outcome.values[self.columns]
 
     def doubt(self, node: Node) -> Floats:
-        """By hour and unit, the MW between the commitment and the nearest whole one."""
+        """By hour and unit, how far the commitment is from a whole one, and how much that matters."""
         share = self.shares(node)
-        return np.asarray(np.minimum(share, 1 - share) * fractional(share) * self.sizes)
+        return np.asarray(np.minimum(share, 1 - share) * fractional(share) * self._weights)
 
 
 class Tree:

@@ -1,18 +1,16 @@
 """From a relaxation to a whole commitment: round a little, let the LP answer, and repeat.
 
-What costs little to round up goes in batches. Of the other units the one with the most capacity in doubt is decided
+What costs little to round up goes in batches. Of the other units the one whose fractions matter most is decided
 first, by trying it on and off, so that smaller units are still free to make up the difference.
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from scuc.arrays import Bools, Floats, fractional
 from scuc.branching import Node, Nodes
 from scuc.solvers import Outcome
-from scuc.unit import Unit
 
 _SURE, _LIKELY = 0.7, 0.3
 """The least commitment that goes in a batch while a dear decision is open, and after that."""
@@ -27,8 +25,9 @@ _TO_COME = 0.2
 class Dive:
     """It takes the more care, the closer `target` is: an objective that is good enough. It gives up above `cutoff`."""
 
-    def __init__(self, nodes: Nodes, units: Sequence[Unit], target: float, cutoff: float) -> None:
-        self._nodes, self._target = nodes, target
+    def __init__(self, nodes: Nodes, target: float, cutoff: float) -> None:
+        self._nodes, self._target, units = nodes, target, nodes.units
+        self._sizes = np.array([unit.p_max_mw for unit in units])
         self._hour_cost = np.array([u.no_load_cost_per_h + u.variable_cost_per_mwh * u.p_min_mw for u in units])
         self._start_cost = np.array([unit.start_cost(math.inf) for unit in units])
         self._best = Outcome("stopped", cutoff)
@@ -45,7 +44,7 @@ class Dive:
         return self._best.found and self._best.objective <= self._target
 
     def _next(self, now: Node) -> Node:
-        share, sizes = self._nodes.shares(now), self._nodes.sizes
+        share, sizes = self._nodes.shares(now), self._sizes
         split = fractional(share)
         top = (share * split).max(axis=0)
         leading = split & (share >= np.minimum(0.8 * top, _SURE))

@@ -116,8 +116,7 @@ class Search:
                 return outcome
 
     def _nodes(self, zero: Ints | None = None) -> Nodes:
-        sizes = np.array([unit.p_max_mw for unit in self._model.system.units])
-        return Nodes(self._solver, self._model.on.columns, sizes, self._deadline(0.9), zero)
+        return Nodes(self._solver, self._model.on.columns, self._model.system.units, self._deadline(0.9), zero)
 
     def _improve(self, root: Node) -> None:
         """The steps between the first dive and a MIP of the whole problem, cheapest first."""
@@ -133,7 +132,7 @@ class Search:
         """`hot` says that the node is the solver's last LP."""
         nodes, cutoff = self._nodes(), self._best.objective if self._best and self._best.complete else math.inf
         node = node if hot else nodes.solve(node.on, node.off, start=node.basis)
-        if (found := Dive(nodes, self._model.system.units, self._target(), cutoff).run(node)).found:
+        if (found := Dive(nodes, self._target(), cutoff).run(node)).found:
             self._try(commitment_of(self._model, found))
 
     def _branch(self, root: Node) -> Node:
@@ -185,7 +184,7 @@ class Search:
         # If what is on stays on, only a few starts are left to choose.
         for on in (best.outcome.values[nodes.columns] > 0.5, root.on):
             node = nodes.solve(on, root.off, start=root.basis, cutoff=most)
-            if (found := Dive(nodes, self._model.system.units, most, most).run(node)).found:
+            if (found := Dive(nodes, most, most).run(node)).found:
                 yield commitment_of(self._model, found)
         if node.cost <= most and not self._large:
             goal = MipGoal(gap=self._gap / 10, target=most, cutoff=most, nodes=200)

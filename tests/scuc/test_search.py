@@ -77,7 +77,7 @@ def test_branching_to_the_end_raises_the_bound_to_the_optimum(seed, monkeypatch)
     demand = random_demand(seed, hours=4)
     own = model(system, demand)
     solver = Solver(own.program)
-    nodes = Nodes(solver, own.on.columns, system.values("p_max_mw"), np.inf)
+    nodes = Nodes(solver, own.on.columns, system.units, np.inf)
     tree = Tree(nodes, nodes.root(solver.lp()))
     bounds = [tree.cheapest.cost]
     while tree.branch():
