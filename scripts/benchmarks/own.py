@@ -22,7 +22,8 @@ def lazy(bench: Bench) -> None:
         bench.scuc(way, "commit", "ieee24", f"--gap 1e-4 --security {way} --time-limit {bench.limit}")
         for way in ("lazy", "full")
     ]
-    ratio("full over lazy", runs[1].summary["day_ahead_seconds"] / runs[0].summary["day_ahead_seconds"], "50")
+    bounded = "" if runs[1].summary["status"] == "optimal" else ", at least"
+    ratio(f"full over lazy{bounded}", runs[1].summary["day_ahead_seconds"] / runs[0].summary["day_ahead_seconds"], "50")
 
 
 def relaxation(bench: Bench) -> None:
@@ -98,6 +99,12 @@ def workers(bench: Bench) -> None:
     ratio("SCUC solves for each day and formulation", two.summary["scuc_solves"] / 4, "1")
 
 
+def seasons(bench: Bench) -> None:
+    """A winter and a summer week of RTS-GMLC with power, reserve products and N-1, to 1%."""
+    for start in ("2020-01-02", "2020-07-12"):
+        bench.scuc(start, "simulate", bench.data / "data/rts_gmlc", f"--start {start} --days 7 --gap 0.01")
+
+
 def large(bench: Bench) -> None:
     """The large instances to 1%; the target is under 8 GB."""
     for pattern in ("ucjl/matpower/case1354pegase/*", "ucjl/matpower/case2383wp/*", "pglib_uc/ca/*", "pglib_uc/ferc/*"):
@@ -107,4 +114,4 @@ def large(bench: Bench) -> None:
             )
 
 
-BENCHMARKS = {own.__name__: own for own in (lazy, relaxation, kept, days, look_ahead, prices, workers, large)}
+BENCHMARKS = {own.__name__: own for own in (lazy, relaxation, kept, days, look_ahead, prices, workers, seasons, large)}

@@ -36,6 +36,10 @@ def _report(path: Path) -> dict[str, Any]:
     return dict(json.loads(path.read_text()))
 
 
+def _solver_share(summary: dict[str, Any]) -> float:
+    return float(summary["real_time_solver_seconds"] / summary["real_time_seconds"])
+
+
 def prescient(bench: Bench) -> None:
     """One day of RTS-GMLC, whole process."""
     data = _rts_gmlc(bench, reserves=True)
@@ -49,6 +53,8 @@ def prescient(bench: Bench) -> None:
     ratio("Prescient's time over ours", seconds / plain.seconds, "50")
     ratio("Prescient's memory over ours", peak / plain.peak_mib, "3")
     ratio("Prescient's time over ours with N-1", seconds / secure.seconds, "10")
+    for label, ours in (("energy", plain), ("power with N-1", secure)):
+        ratio(f"share of real time inside HiGHS, {label}", _solver_share(ours.summary), "0.7")
 
 
 def pypsa(bench: Bench) -> None:
@@ -59,7 +65,7 @@ def pypsa(bench: Bench) -> None:
     window, step = _report(out)["per_full_window"]["window"]["median_wall"], ours["real_time_seconds"] / 288
     say(f"a window: PyPSA {window:.3f} s and {peak:.0f} MiB, scuc {step:.4f} s")
     ratio("PyPSA's window over our step", window / step, "30")
-    ratio("share of real time in the solver", ours["real_time_solver_seconds"] / ours["real_time_seconds"], "0.7")
+    ratio("share of real time inside HiGHS", _solver_share(ours), "0.7")
 
 
 def egret(bench: Bench) -> None:
@@ -75,8 +81,11 @@ def egret(bench: Bench) -> None:
         say(f"{day.stem} Egret: {seconds:.1f} s, {peak:.0f} MiB, {found}")
         if ours.summary["bound"] > run["obj"] + 1 or run["bound"] > ours.summary["objective"] + 1:
             say("THE TWO INTERVALS DO NOT OVERLAP")
+        if max(run["gap"], ours.summary["gap"]) > bench.gap + 1e-5:
+            say("a time limit came before the gap; the day counts with the time that was spent")
         ratios.append(seconds / ours.seconds)
     ratio("Egret's time over ours, geometric mean", statistics.geometric_mean(ratios), "3")
+    say(f"single days: {min(ratios):.1f} to {max(ratios):.1f}")
 
 
 BENCHMARKS = {benchmark.__name__: benchmark for benchmark in (prescient, pypsa, egret)}

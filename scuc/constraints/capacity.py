@@ -12,7 +12,7 @@ import pyoptinterface as poi
 from scuc.arrays import Floats, Ints, fractional
 from scuc.constraints import output
 from scuc.constraints.logic import Commitment
-from scuc.program import Expression, Program
+from scuc.program import ZERO, Expression, Program
 
 if TYPE_CHECKING:
     from scuc.commitment import CommitmentModel
@@ -72,7 +72,7 @@ def add_rounded(program: Program, knapsacks: list[int], x: Floats) -> list[int]:
     for row in knapsacks:
         columns, values = program.row(row)
         columns, position = np.unique(columns, return_inverse=True)
-        sizes = -np.bincount(position, values)
+        sizes = -np.bincount(position, values) * (columns != ZERO)
         fixed = program.lower[columns] == program.upper[columns]
         binary, slack = ~fixed & integer[columns], ~fixed & ~integer[columns]
         need = -program.row_upper[row] - sizes[fixed] @ program.lower[columns[fixed]]

@@ -5,6 +5,10 @@ from support import column, line, model, random_demand, random_system, solve, tr
 
 import scuc
 from scuc import LineOutage, Load, System, UnitOutage
+from scuc.network import Network
+from scuc.security import screening
+from scuc.security.outages import Outages
+from scuc.security.site import Point
 
 
 def corridor(contingency, **remote):
@@ -92,3 +96,24 @@ def test_theorem_a_power_schedule_is_secure_at_every_instant_of_linear_demand(se
     op = whole_day(schedule).operation
     slacks = op.shed_mw, op.surplus_mw, op.contingency_shed_mw, op.contingency_overload_mw, op.reserve_shortfall_mw
     assert [slack.sum() for slack in slacks] == [0] * 5
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_screening_the_lines_at_risk_of_many_points_finds_what_every_line_of_each_point_does(seed, monkeypatch):
+    system, rng = random_system(seed, buses=12, units=8, tight=1.6), np.random.default_rng(seed)
+    outages = Outages(Network(system))
+    power, up, nonspin = rng.uniform(0, [[[110]], [[25]], [[10]]], (3, 9, len(system.units)))
+    demand = np.outer(power.sum(axis=1), system.load_shares[0])
+    flows = (power @ system.incidence.T - demand) @ outages.network.shift_factors.T
+    points = Point(power, up, up, nonspin, demand, flows)
+
+    def suspects(points):
+        by_lines = screening.line_outages(outages, points, np.zeros(points.flows.shape))
+        both = zip(by_lines, screening.unit_outages(outages, points)[1], strict=True)
+        return [{own.contingency: set(own.lines) for own in first + second} for first, second in both]
+
+    monkeypatch.setattr(screening, "_MOST_FLOWS", 300)
+    together, singly = suspects(points), [suspects(points[np.array([k])])[0] for k in range(9)]
+    monkeypatch.setattr(screening, "_at_risk", lambda *_: np.arange(len(system.lines)))
+    assert any(together)
+    assert together == singly == [suspects(points[np.array([k])])[0] for k in range(9)]

@@ -1,10 +1,12 @@
+import gc
 import json
 import threading
+import weakref
 from datetime import datetime
 
 import polars as pl
 import pytest
-from support import make_case, random_demand, random_system
+from support import make_case, one_bus, random_demand, random_system, unit
 
 import cases
 import scuc
@@ -142,3 +144,18 @@ def test_a_band_can_be_an_axis_and_a_table_of_a_study_file(scuc_command, small_f
     assert scuc_command("sweep", "study.toml", "--out", "run", "--workers", 1)[0] == 0
     done = Sweep("run")
     assert [done.run(name).day_ahead_band["up_mw"].max() for name in done.table["run"]] == [0, 20]
+
+
+def test_no_model_outlives_its_day():
+    models, alive = weakref.WeakSet(), []
+
+    def count(model):
+        models.add(model)
+        alive.append(len(models))
+
+    gc.disable()
+    try:
+        simulate(make_case(one_bus(unit("only")), [50.0] * 97), days=4, horizon=24, look_ahead=0, customize=count)
+    finally:
+        gc.enable()
+    assert max(alive) == 1
