@@ -1,7 +1,7 @@
 """Knapsack rows over the commitments, and the cuts that come from rounding them. They cut off no schedule.
 
 When 70 MW are lacking, the relaxation runs a fifth of a 350 MW unit. Rounding says that any unit then counts for at
-most 70 MW, so that a fifth of one is worth 14 MW. This is the mixed-integer rounding of Marchand and Wolsey (2001).
+most 70 MW, so that a fifth of one is worth 14 MW. This is mixed-integer rounding.
 """
 
 from typing import TYPE_CHECKING
