@@ -132,7 +132,7 @@ class Search:
         """`hot` says that the node is the solver's last LP."""
         nodes, cutoff = self._nodes(), self._best.objective if self._best and self._best.complete else math.inf
         node = node if hot else nodes.solve(node.on, node.off, start=node.basis)
-        if (found := Dive(nodes, self._target(), cutoff).run(node)).found:
+        if (found := Dive(nodes, self._target(self._gap), cutoff).run(node)).found:
             self._try(commitment_of(self._model, found))
 
     def _branch(self, root: Node) -> Node:
@@ -152,7 +152,9 @@ class Search:
         on, start = self._model.on.columns, self._start()
         differs = fractional(relaxed[on]) if start is None else np.abs(relaxed[on] - start[on]) > 1e-6
         agreed = on[:, ~differs.any(axis=0)].ravel() if whole_units else on[~differs]
-        goal = MipGoal(gap=self._gap / 2, start=start, target=self._target(), nodes=200, heuristics=whole_units)
+        # Once the schedule is no longer far off, time is better spent on the whole MIP, which raises the bound.
+        target = self._target(max(self._gap, _FAR) if whole_units else self._gap)
+        goal = MipGoal(gap=self._gap / 2, start=start, target=target, nodes=200, heuristics=whole_units)
         self._count()
         outcome = self._mip(goal, (agreed, np.round(relaxed[agreed])))
         if outcome.found:
@@ -202,16 +204,16 @@ class Search:
             return None
         return self._best.outcome.values
 
-    def _target(self) -> float:
-        """An objective that is within the gap of the bound."""
-        return self.bound + 0.98 * self._gap * abs(self.bound) if math.isfinite(self.bound) else -math.inf
+    def _target(self, gap: float) -> float:
+        """An objective that is within `gap` of the bound."""
+        return self.bound + 0.98 * gap * abs(self.bound) if math.isfinite(self.bound) else -math.inf
 
     def _search_all(self) -> bool:
         """One MIP over all commitments. Returns whether another could do better."""
         start = self._start()
         rows = self._program.rows
         self._count()
-        goal = MipGoal(gap=self._gap, start=start, target=self._target(), heuristics=self._far_off)
+        goal = MipGoal(gap=self._gap, start=start, target=self._target(self._gap), heuristics=self._far_off)
         outcome = self._mip(goal)
         if outcome.status == "infeasible":
             raise self._model.infeasible()
