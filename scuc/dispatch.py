@@ -115,8 +115,6 @@ class DispatchModel(Model):
         self._set_up(system, clock, conditions, active, self._security, whole=False)
         self._units = DispatchedUnits(self)
         self._by_position = np.hstack([family.columns[:, family.exists] for family in self.families])
-        self._lines = np.ones((size, len(system.lines)), dtype=bool)
-        """By position, whether each line is in service at its site."""
         self._reserves = self.reserve_up, self.reserve_down, self.nonspin
         if self._fixed:
             for family in self._reserves:
@@ -149,13 +147,12 @@ class DispatchModel(Model):
         self._steps = steps = state.step + np.arange(1, count + 1)
         self.positions = dict(enumerate(at.tolist(), start=1))
 
-        switched = (self._lines[at] != conditions.line_in_service).any(axis=1).tolist()
-        for k, position in enumerate(at.tolist()):
-            if switched[k] or position not in self.sites:
+        for position, lines in zip(at.tolist(), conditions.line_in_service, strict=True):
+            sites = self.sites.get(position)
+            if not sites or (sites[0].network.in_service != lines).any():
                 for site in self.sites.pop(position, []):
                     site.retire()
-                self._lines[position] = conditions.line_in_service[k]
-                self.add_site(position, conditions.line_in_service[k], str(position))
+                self.add_site(position, lines, str(position))
         self.load(at, conditions)
         self._units.load(self._outside, state.above_floor_mw, at, steps)
         self.stores.span(int(past[-1]), state.stored_mwh, at, self._planned_mwh[steps[-1]])

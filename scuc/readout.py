@@ -28,8 +28,7 @@ def read_operation(model: Model, x: Floats, at: Sequence[int], scheduled_reserve
 
     def values(family: Variables) -> Floats:
         columns = family.columns[positions]
-        within = np.minimum(np.maximum(x[columns], lower[columns]), upper[columns])
-        return np.where((np.abs(within) >= _NOISE_MW) & family.exists, within, 0.0)
+        return _tidy(np.minimum(np.maximum(x[columns], lower[columns]), upper[columns]) * family.exists)
 
     demand = np.zeros((len(at), len(system.buses)))
     flows, overload = np.zeros((2, len(at), len(system.lines)))

@@ -71,7 +71,7 @@ class Search:
         relaxed = self._relax(self._deadline(0.5))
         root = self._nodes().root(relaxed) if relaxed.found else None
         if root:
-            self._dive(root, hot=True)
+            self._dive(root)
             self._improve(root)
         while self._open and self._search_all():
             pass
@@ -122,17 +122,16 @@ class Search:
         """The steps between the first dive and a MIP of the whole problem, cheapest first."""
         leaf = self._branch(root) if self._open else root
         if self._open and leaf is not root:
-            self._dive(leaf)
+            self._dive(self._nodes().solve(leaf.on, leaf.off, start=leaf.basis))
         if self._open:
             self._search_near(leaf.outcome.values)
         if self._open and self._far_off:
             self._search_near(leaf.outcome.values, whole_units=True)
 
-    def _dive(self, node: Node, *, hot: bool = False) -> None:
-        """`hot` says that the node is the solver's last LP."""
-        nodes, cutoff = self._nodes(), self._best.objective if self._best and self._best.complete else math.inf
-        node = node if hot else nodes.solve(node.on, node.off, start=node.basis)
-        if (found := Dive(nodes, self._target(self._gap), cutoff).run(node)).found:
+    def _dive(self, node: Node) -> None:
+        """`node` is the solver's last LP."""
+        cutoff = self._best.objective if self._best and self._best.complete else math.inf
+        if (found := Dive(self._nodes(), self._target(self._gap), cutoff).run(node)).found:
             self._try(commitment_of(self._model, found))
 
     def _branch(self, root: Node) -> Node:

@@ -26,7 +26,7 @@ def resolved(whole: Case, chosen: Case, settings: Settings) -> Band:
 
 
 def _net(case: Case, conditions: Conditions) -> Floats:
-    renewables = case.system.positions(case.system.renewables)
+    renewables = case.system.renewable_slice
     return np.asarray(conditions.demand_mw.sum(axis=1) - conditions.maximum_mw[:, renewables].sum(axis=1))
 
 

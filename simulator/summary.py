@@ -36,7 +36,7 @@ def _costs(commitment: Floats, dispatch: Floats, reserve: Floats) -> Summary:
 
 def _energies(system: System, energy_mwh: Floats, available_mwh: Floats) -> Summary:
     """Both arguments are totals by resource."""
-    renewables, flexible = system.positions(system.renewables), system.positions(system.flexible_loads)
+    renewables, flexible = system.renewable_slice, system.positions(system.flexible_loads)
     return {
         "curtailed_mwh": float(np.maximum(available_mwh - energy_mwh, 0)[renewables].sum()),
         "flexible_mwh": abs(float(energy_mwh[flexible].sum())),

@@ -92,10 +92,9 @@ def add_first_balance(model: "CommitmentModel") -> None:
     free = [i for i, state in enumerate(states) if state.on and state.power_mw is None]
     if not free:
         return
-    renewables = system.positions(system.renewables)
     conditions = model.conditions
     fixed = sum(state.power_mw or unit.p_min_mw for unit, state in zip(system.units, states, strict=True) if state.on)
-    wanted = conditions.demand_mw[0].sum() - fixed - conditions.maximum_mw[0, renewables].sum()
+    wanted = conditions.demand_mw[0].sum() - fixed - conditions.maximum_mw[0, system.renewable_slice].sum()
     wanted = float(np.clip(wanted, 0, sum(system.units[i].span_mw for i in free)))
     model.program.add_row(model.above_minimum.columns[0, free], np.ones(len(free)), wanted, wanted, "balance[0]")
 

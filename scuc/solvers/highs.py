@@ -60,7 +60,6 @@ class HighsBackend:
         if grown := self._matrix.shape != (program.rows, program.columns):
             self._matrix = program.matrix()
         self._lp.update(old, new, self._matrix[known:] if grown else None)
-        self._loaded = new
         # New rows or another basis void the steepest-edge weights. Devex is quicker than working them out again for
         # a short solve, and slower over more. HiGHS takes up another rule only after new rows or a restart.
         devex = start is not None or 0 < program.rows - known <= _FEW_ROWS
@@ -75,8 +74,8 @@ class HighsBackend:
         self._lp.set_options({**_HOT_OPTIONS, **options, **self._options})
 
     def basis(self) -> Basis:
-        assert self._loaded is not None
-        return self._lp.basis(len(self._loaded.cost), len(self._loaded.row_lower))
+        rows, columns = self._matrix.shape
+        return self._lp.basis(columns, rows)
 
     def _run(self, arrays: Arrays, deadline: float) -> Outcome:
         """HiGHS does not check its answer against the rows, so that is done here."""
