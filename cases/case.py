@@ -12,9 +12,8 @@ from cases.noise import Noise
 from cases.outages import Outage
 from cases.series import Key, Series
 from scuc.arrays import Floats
-from scuc.conditions import Conditions, Forecast
 from scuc.errors import InputError
-from scuc.system import System
+from scuc.system import Conditions, Forecast, System
 
 
 def _own_copy(series: Mapping[Key, Series]) -> Mapping[Key, Series]:

@@ -14,8 +14,8 @@ from cases.outages import unknown_names
 from cases.series import POINTS_PER_HOUR, QUANTITIES, Key, Series
 from scuc.arrays import Bools, Floats
 from scuc.errors import InputError, Problem, listing, suggest
-from scuc.fields import LARGEST
 from scuc.system import System
+from scuc.system.fields import LARGEST
 
 if TYPE_CHECKING:
     from cases.case import Case

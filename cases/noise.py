@@ -8,7 +8,7 @@ import numpy as np
 from attrs import field, frozen
 
 from scuc.arrays import Floats
-from scuc.fields import Checked, about
+from scuc.system.fields import Checked, about
 
 
 @frozen

@@ -13,8 +13,8 @@ from cases.reading import Reading
 from cases.records import Layout, Records, columns_of, read_records
 from scuc.arrays import Bools
 from scuc.errors import Problem, suggest
-from scuc.fields import Checked, about
 from scuc.system import System
+from scuc.system.fields import Checked, about
 
 
 @frozen

@@ -15,7 +15,7 @@ from cases.tables import Table, read_table
 from cases.text import as_name, plain, shown
 from cases.times import read_times
 from scuc.errors import InputError, suggest
-from scuc.fields import Spec
+from scuc.system.fields import Spec
 
 _TRUTH = dict.fromkeys(("true", "yes", "y", "t", "1", "1.0", "wahr", "vrai"), True)
 _TRUTH |= dict.fromkeys(("false", "no", "n", "f", "0", "0.0", "falsch", "faux"), False)

@@ -8,11 +8,23 @@ from attrs import frozen
 from cases.outages import OUTAGES
 from cases.records import Column, Layout, columns_of
 from cases.series import POINTS_PER_HOUR, QUANTITIES
-from scuc.assets import DcLink, FlexibleLoad, Renewable, ReserveProduct, Storage
 from scuc.errors import InputError
-from scuc.fields import Spec
-from scuc.grid import Contingency, Line, LineOutage, Load, UnitOutage
-from scuc.unit import CostStep, StartType, Unit
+from scuc.system import (
+    Contingency,
+    CostStep,
+    DcLink,
+    FlexibleLoad,
+    Line,
+    LineOutage,
+    Load,
+    Renewable,
+    ReserveProduct,
+    StartType,
+    Storage,
+    Unit,
+    UnitOutage,
+)
+from scuc.system.fields import Spec
 
 
 def _contingency(kind: str, name: str, preventive: bool = False) -> Contingency:

@@ -15,7 +15,7 @@ from cases.notes import concerning
 from cases.series import POINTS_PER_HOUR, Key, Series
 from scuc.arrays import STEPS_PER_HOUR
 from scuc.errors import InputError
-from scuc.fields import Spec
+from scuc.system.fields import Spec
 
 if TYPE_CHECKING:
     from cases.case import Case

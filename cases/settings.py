@@ -12,9 +12,8 @@ from cases.reading import Reading
 from cases.records import Column, columns_of
 from cases.text import decode, read_bytes
 from scuc.errors import InputError, suggest
-from scuc.fields import Spec
-from scuc.grid import Penalties
-from scuc.system import System
+from scuc.system import Penalties, System
+from scuc.system.fields import Spec
 
 FILE = "case.toml"
 FORMAT = 1

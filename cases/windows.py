@@ -13,9 +13,8 @@ from cases.clock import DAY, HOUR, MOST_DAYS, days_text
 from cases.outages import in_service
 from cases.series import QUANTITIES, Key
 from scuc.arrays import STEPS_PER_DAY, STEPS_PER_HOUR, Floats, hold, interpolate
-from scuc.conditions import Conditions, Forecast
 from scuc.errors import InputError, listing
-from scuc.unit import Unit
+from scuc.system import Conditions, Forecast, Unit
 
 if TYPE_CHECKING:
     from cases.case import Case

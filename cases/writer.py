@@ -20,7 +20,7 @@ from cases.series import POINTS_PER_HOUR
 from cases.text import protect
 from scuc.arrays import Floats
 from scuc.errors import InputError
-from scuc.grid import LineOutage
+from scuc.system import LineOutage
 
 
 def save(case: Case, folder: str | PathLike[str]) -> None:

@@ -1,19 +1,33 @@
 """The mathematics: a typed power system, its day-ahead commitment and its real-time dispatch."""
 
-from scuc.assets import DcLink, FlexibleLoad, Renewable, ReserveProduct, Storage
-from scuc.band import Band
-from scuc.commitment import CommitmentModel
-from scuc.conditions import Conditions, Forecast
-from scuc.dispatch import Dispatch, DispatchModel, DispatchState
+from scuc.commitment.contingencies import most_loaded_lines, units_above
+from scuc.commitment.formulations import Energy, EnergyTrajectories, Power, PowerBand
+from scuc.commitment.model import CommitmentModel
+from scuc.commitment.schedule import Schedule
+from scuc.dispatch.model import Dispatch, DispatchModel, DispatchState
 from scuc.errors import InfeasibleError, InputError, ScucError, ScucWarning, SolveError
-from scuc.formulations import Energy, EnergyTrajectories, Power, PowerBand
-from scuc.grid import Line, LineOutage, Load, Penalties, UnitOutage
-from scuc.network import Network
-from scuc.schedule import Schedule
-from scuc.selection import most_loaded_lines, units_above
-from scuc.state import State, UnitState
-from scuc.system import System
-from scuc.unit import CostStep, StartType, Unit
+from scuc.system import (
+    Band,
+    Conditions,
+    CostStep,
+    DcLink,
+    FlexibleLoad,
+    Forecast,
+    Line,
+    LineOutage,
+    Load,
+    Network,
+    Penalties,
+    Renewable,
+    ReserveProduct,
+    StartType,
+    State,
+    Storage,
+    System,
+    Unit,
+    UnitOutage,
+    UnitState,
+)
 
 __all__ = [
     "Band",

@@ -9,12 +9,13 @@ import polars as pl
 from attrs import evolve
 
 import cases
-from scuc import DispatchModel, Forecast, PowerBand, Schedule, costs
+from scuc import DispatchModel, Forecast, PowerBand, Schedule
 from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR, hold
-from scuc.envelope import Envelope
+from scuc.commitment.formulations import Formulation
+from scuc.dispatch.envelope import Envelope
+from scuc.dispatch.plan import Plan
 from scuc.errors import InputError, collecting, suggest
-from scuc.formulations import Formulation
-from scuc.plan import Plan
+from scuc.market import costs
 from simulator import folder, paper_table, tables
 from simulator.day_ahead import Customize, Planner
 from simulator.operated import Interval, OperatedDay

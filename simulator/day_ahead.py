@@ -10,8 +10,8 @@ from attrs import evolve
 
 from cases import Case
 from scuc import CommitmentModel, DispatchModel, Forecast, PowerBand, Schedule, State
+from scuc.commitment.formulations import Formulation, as_formulation
 from scuc.errors import collecting, warn
-from scuc.formulations import Formulation, as_formulation
 from simulator import folder, forced, storing
 from simulator.settings import Settings
 

@@ -16,8 +16,8 @@ from typing import Any
 import polars as pl
 from filelock import FileLock, Timeout
 
+from scuc.commitment.formulations import FORMULATIONS
 from scuc.errors import InputError
-from scuc.formulations import FORMULATIONS
 from simulator.summary import plain
 from simulator.tables import Tables
 

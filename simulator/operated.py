@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import frozen
 
-from scuc import Conditions, Dispatch, Schedule, costs
+from scuc import Conditions, Dispatch, Schedule
 from scuc.arrays import STEPS_PER_HOUR, Bools, Floats, hold, hour_of, interpolate
-from scuc.envelope import Envelope
-from scuc.operation import Operation, Prices, concatenate
-from scuc.schedule import SolveReport
+from scuc.dispatch.envelope import Envelope
+from scuc.market import costs
+from scuc.market.operation import Operation, Prices, SolveReport, concatenate
 from simulator.recovery import Recovery
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from scuc.formulations import FORMULATIONS
+from scuc.commitment.formulations import FORMULATIONS
 
 STAGES = {
     "scuc": "SCUC",

@@ -8,12 +8,13 @@ import numpy as np
 from attrs import Factory, evolve, frozen
 
 from cases import Case, Outage
-from scuc import Conditions, Dispatch, DispatchModel, DispatchState, Schedule, UnitOutage, revision
+from scuc import Conditions, Dispatch, DispatchModel, DispatchState, Schedule, UnitOutage
 from scuc.arrays import STEPS_PER_DAY, STEPS_PER_HOUR, hour_of
-from scuc.dispatch import Reserves
-from scuc.envelope import Envelope
-from scuc.operation import Operation
-from scuc.plan import Plan, QuickStart
+from scuc.dispatch import revision
+from scuc.dispatch.envelope import Envelope
+from scuc.dispatch.model import Reserves
+from scuc.dispatch.plan import Plan, QuickStart
+from scuc.market.operation import Operation
 from simulator import forced, forecasts, starts
 from simulator.day_ahead import Customize
 from simulator.forced import STEP

@@ -7,7 +7,7 @@ import polars as pl
 from attrs import asdict, define
 
 from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR
-from scuc.operation import Operation
+from scuc.market.operation import Operation
 
 _SCHEMA: dict[str, Any] = {
     "time": pl.Datetime("us"),

@@ -11,11 +11,11 @@ from attrs import field, frozen
 
 from cases import Outage
 from scuc import Band, PowerBand, System
+from scuc.algebra.solvers import SOLVERS, Option
 from scuc.arrays import STEP_MINUTES
+from scuc.commitment.formulations import FORMULATIONS, Formulation
 from scuc.errors import InputError, suggest
-from scuc.fields import Checked, about
-from scuc.formulations import FORMULATIONS, Formulation
-from scuc.solvers import SOLVERS, Option
+from scuc.system.fields import Checked, about
 from simulator import forecasts
 from simulator.forecasts import Forecaster
 from simulator.weather import Weather

@@ -7,8 +7,9 @@ from pathlib import Path
 from attrs import frozen
 
 from cases import Case
-from scuc import Schedule, State, revision
+from scuc import Schedule, State
 from scuc.arrays import STEPS_PER_DAY
+from scuc.dispatch import revision
 from scuc.errors import InputError, collecting, warn
 from simulator import folder, resuming, storing
 from simulator.day_ahead import Customize, Planner, ScheduleCache, free_models

@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 from attrs import frozen
 
-from scuc import Dispatch, DispatchModel, System, Unit, revision
+from scuc import Dispatch, DispatchModel, System, Unit
 from scuc.arrays import STEPS_PER_HOUR, hour_of
-from scuc.envelope import Envelope
-from scuc.plan import Plan
+from scuc.dispatch import revision
+from scuc.dispatch.envelope import Envelope
+from scuc.dispatch.plan import Plan
 
 _MOST_REFUSALS = 3
 _PAUSE_STEPS = STEPS_PER_HOUR // 2

@@ -12,12 +12,11 @@ import numpy as np
 
 from scuc import Forecast, Schedule, State, System, UnitState
 from scuc.arrays import Bools
-from scuc.band import BandShares
+from scuc.commitment.formulations import Formulation
 from scuc.errors import InputError
-from scuc.formulations import Formulation
-from scuc.operation import Operation, Prices
-from scuc.schedule import SolveReport
-from scuc.state import ResourceState
+from scuc.market.operation import Operation, Prices, SolveReport
+from scuc.system import ResourceState
+from scuc.system.band import BandShares
 
 FORMAT = 1
 _LARGEST_BYTES = 2**32

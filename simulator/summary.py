@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from scuc import Schedule, System, costs
+from scuc import Schedule, System
 from scuc.arrays import STEPS_PER_HOUR, Floats
-from scuc.operation import Operation
+from scuc.market import costs
+from scuc.market.operation import Operation
 from simulator.operated import OperatedDay
 from simulator.tables import slack_totals
 

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from scuc import Conditions, Schedule, System
 from scuc.arrays import STEP_MINUTES, Floats
-from scuc.operation import Operation, Prices
-from scuc.schedule import SolveReport
+from scuc.market.operation import Operation, Prices, SolveReport
 from scuc.system import RESOURCE_TABLES
 from simulator.operated import OperatedDay
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from scuc.fields import LARGEST
-from scuc.unit import CostStep, StartType
+from scuc.system import CostStep, StartType
+from scuc.system.fields import LARGEST
 
 Point = tuple[float, float]
 """MW and $/h."""

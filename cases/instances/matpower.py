@@ -13,8 +13,8 @@ from cases.instances.mfile import Value
 from cases.instances.source import Source
 from cases.reading import Reading
 from cases.series import Series
-from scuc.fields import LARGEST
-from scuc.grid import Load
+from scuc.system import Load
+from scuc.system.fields import LARGEST
 
 DAILY_SHAPE = {0: 0.78, 4: 0.70, 9: 0.90, 15: 0.95, 18: 1.0, 21: 0.92, 24: 0.78}
 """Demand as a share of the snapshot's, by hour of the day, joined by straight lines. It is made up."""

@@ -7,7 +7,7 @@ import numpy as np
 from cases.instances import curves
 from cases.instances.curves import Point
 from cases.instances.matpower_tables import Row
-from scuc.fields import LARGEST
+from scuc.system.fields import LARGEST
 
 TOLERANCE = 1e-3
 """The error allowed in a curve, as a share of its largest cost."""

@@ -8,8 +8,7 @@ from attrs import Factory, define
 from cases.instances import curves, matpower_costs
 from cases.instances.curves import Point
 from cases.instances.matpower_tables import Row
-from scuc.assets import FlexibleLoad, Renewable
-from scuc.unit import Unit
+from scuc.system import FlexibleLoad, Renewable, Unit
 
 DEFAULTS = (
     "the format has no commitment data, so defaults are used: minimum up and down times of 1, 4 or 8 h (below 100 MW, "

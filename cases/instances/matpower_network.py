@@ -7,9 +7,8 @@ import numpy as np
 
 from cases.instances.matpower_tables import Row
 from cases.instances.source import Source
-from scuc.assets import DcLink
-from scuc.fields import LARGEST
-from scuc.grid import Line
+from scuc.system import DcLink, Line
+from scuc.system.fields import LARGEST
 
 MOST_SHIFTED_SHARE = 0.05
 """Of a line's rating: the most flow that may be lost by leaving out phase shifts."""

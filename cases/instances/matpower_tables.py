@@ -7,7 +7,7 @@ from attrs import frozen
 
 from cases.instances.mfile import Value
 from cases.instances.source import Source
-from scuc.fields import LARGEST
+from scuc.system.fields import LARGEST
 
 # The columns that are read, counted from 1 as MATPOWER does, and how many a row must have.
 _COLUMNS = {

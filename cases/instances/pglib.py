@@ -7,9 +7,7 @@ from cases.instances import curves
 from cases.instances.profiled import profiled
 from cases.instances.record import Record
 from cases.instances.source import HARD_PER_MWH, HARD_RESERVE_PER_MWH, MOST_HOURS, hourly
-from scuc.assets import Renewable, ReserveProduct
-from scuc.grid import Penalties
-from scuc.unit import Unit
+from scuc.system import Penalties, Renewable, ReserveProduct, Unit
 
 _KEYS = {
     "p_min_mw": "power_output_minimum",

@@ -7,7 +7,7 @@ import numpy as np
 from cases.instances.curves import NOISE_MW
 from cases.instances.record import Record
 from cases.instances.source import hourly
-from scuc.assets import Renewable
+from scuc.system import Renewable
 
 
 def profiled(record: Record, hours: int, low_key: str, high_key: str, fields: dict[str, Any]) -> list[Renewable]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from cases.instances.source import Source
 from scuc.arrays import Floats
-from scuc.fields import LARGEST
+from scuc.system.fields import LARGEST
 
 T = TypeVar("T")
 _NUMBER = f"a finite number of size at most {LARGEST:g}"

@@ -11,10 +11,8 @@ from cases.instances.profiled import profiled
 from cases.instances.record import Record
 from cases.instances.source import HARD_PER_MWH, MOST_HOURS, hourly
 from cases.instances.ucjl_units import thermal
-from scuc.assets import Renewable
 from scuc.errors import suggest
-from scuc.grid import Line, LineOutage, Load, Penalties
-from scuc.unit import Unit
+from scuc.system import Line, LineOutage, Load, Penalties, Renewable, Unit
 
 _BALANCE = "Power balance penalty ($/MW)"
 _LINE = {

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from cases.instances.record import Record
 from cases.instances.source import HARD_RESERVE_PER_MWH, hourly
-from scuc.assets import FlexibleLoad, ReserveProduct, Storage
+from scuc.system import FlexibleLoad, ReserveProduct, Storage
 
 OLD_RESERVE = "Spinning (MW)"
 _STORAGE = {

@@ -6,7 +6,7 @@ from typing import Any
 
 from cases.instances import curves
 from cases.instances.record import Record
-from scuc.unit import Unit
+from scuc.system import Unit
 
 _MW, _COST = "Production cost curve (MW)", "Production cost curve ($)"
 _DELAYS, _START_COSTS = "Startup delays (h)", "Startup costs ($)"

@@ -9,9 +9,8 @@ from attrs import Factory, define
 from cases.reading import Reading
 from cases.rts_gmlc import thermal
 from cases.rts_gmlc.rows import Columns, Row
-from scuc.assets import Renewable, Storage
 from scuc.errors import InputError, listing, suggest
-from scuc.unit import Unit
+from scuc.system import Renewable, Storage, Unit
 
 GEN = Columns(
     texts=("GEN UID", "Bus ID", "Unit Type", "Category"),

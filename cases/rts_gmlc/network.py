@@ -3,8 +3,7 @@
 import math
 
 from cases.rts_gmlc.rows import Columns, Row
-from scuc.assets import DcLink
-from scuc.grid import Line, Load
+from scuc.system import DcLink, Line, Load
 
 HOURS_PER_YEAR = 8760
 

@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping, Sequence
 
 from cases.reading import Reading
 from cases.rts_gmlc.rows import Columns, Row, squeezed
-from scuc.assets import ReserveProduct
 from scuc.errors import InputError, suggest
+from scuc.system import ReserveProduct
 
 RESERVES = Columns(
     texts=(

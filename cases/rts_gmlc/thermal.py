@@ -9,7 +9,7 @@ from attrs import evolve
 
 from cases.rts_gmlc.rows import Row
 from scuc.errors import InputError
-from scuc.unit import CostStep, StartType, Unit
+from scuc.system import CostStep, StartType, Unit
 
 NOT_GIVEN = 9999
 LONGEST_START_H = 8

@@ -10,9 +10,10 @@ import cases
 import scuc
 import simulator
 from benchmarks.measuring import Bench, ratio, say
-from scuc import commitment, dispatch
-from scuc.search import Search
-from scuc.solvers import Solver
+from scuc.algebra.solvers import Solver
+from scuc.commitment import model as commitment
+from scuc.commitment.search.steps import Search
+from scuc.dispatch import model as dispatch
 from simulator import settlement
 
 

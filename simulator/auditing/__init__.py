@@ -1,4 +1,8 @@
-"""Auditing a result folder. The mathematics is in `scuc.audit`."""
+"""The audit of a result folder: the rules of the docs, restated on its tables.
+
+Nothing here may use the models, the security layer or anything that `System` and `Unit` derive for them. A mistake
+that both sides share is one that the audit cannot find.
+"""
 
 from pathlib import Path
 

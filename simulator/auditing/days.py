@@ -8,23 +8,23 @@ from typing import Any
 import polars as pl
 from attrs import evolve
 
-from scuc.audit.books import Totals, check_totals, is_secure
-from scuc.audit.day_ahead import audit_day_ahead
-from scuc.audit.events import without
-from scuc.audit.findings import Log
-from scuc.audit.flow import Grids
-from scuc.audit.layout import Layout
-from scuc.audit.operated import Operated
-from scuc.audit.real_time import audit_real_time
-from scuc.audit.schedule import Scheduled
 from scuc.errors import InputError, listing
-from scuc.grid import LineOutage, UnitOutage
+from scuc.system import LineOutage, UnitOutage
 from simulator import folder
-from simulator.auditing.band import audit_band
-from simulator.auditing.money import audit_day_ahead_prices, audit_settlement
-from simulator.auditing.reading import read_real_time, read_schedule
+from simulator.auditing.day_ahead.checks import audit_day_ahead
+from simulator.auditing.day_ahead.schedule import Scheduled
+from simulator.auditing.network.flow import Grids
+from simulator.auditing.reading.band import audit_band
+from simulator.auditing.reading.events import Outages, read_starts
+from simulator.auditing.reading.markets import read_real_time, read_schedule
+from simulator.auditing.reading.money import audit_day_ahead_prices, audit_settlement
+from simulator.auditing.real_time.checks import audit_real_time
+from simulator.auditing.real_time.operated import Operated
+from simulator.auditing.records.events import without
+from simulator.auditing.records.findings import Log
+from simulator.auditing.records.layout import Layout
 from simulator.auditing.report import AuditReport
-from simulator.auditing.surprises import Outages, read_starts
+from simulator.auditing.resources.books import Totals, check_totals, is_secure
 from simulator.results import Results
 
 _KINDS = ("commit", "simulate", "evaluate")

@@ -12,9 +12,9 @@ import attrs
 import typer
 
 import cases
+from scuc.algebra.solvers import SOLVERS, Option
+from scuc.commitment.formulations import FORMULATIONS
 from scuc.errors import InputError, ScucWarning
-from scuc.formulations import FORMULATIONS
-from scuc.solvers import SOLVERS, Option
 from simulator.settings import REAL_TIME, Settings
 
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A bundled name, a folder or a file.")]

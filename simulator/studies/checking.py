@@ -3,9 +3,9 @@
 from attrs import frozen
 
 import cases
+from scuc.algebra.program import Program
+from scuc.algebra.solvers import Solver
 from scuc.errors import InputError, collecting
-from scuc.program import Program
-from scuc.solvers import Solver
 from simulator.day_ahead import Planner
 from simulator.settings import Settings
 from simulator.simulation import Simulation

@@ -13,7 +13,7 @@ from attrs import field, frozen
 import cases
 from cases.formats import BUNDLED
 from scuc.errors import InputError, suggest
-from scuc.fields import Spec
+from scuc.system.fields import Spec
 from simulator.settings import Settings
 
 HORIZON_H = 36

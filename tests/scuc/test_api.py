@@ -3,12 +3,12 @@ from datetime import timedelta
 import highspy
 import numpy as np
 import pytest
+import scuc.solvers
 from support import START, model, one_bus, random_demand, random_system, unit
 
 import cases
 import scuc
-import scuc.solvers
-from scuc.solvers.highs_api import Highs
+from scuc.algebra.solvers.highs_api import Highs
 
 
 def two_units(**options):
@@ -126,7 +126,9 @@ def test_the_thread_count_can_change_within_a_process():
 
 def test_the_route_of_the_commercial_solvers_gives_the_same_optimum_and_prices(monkeypatch):
     """pyoptinterface drives HiGHS by the same calls as it does the others."""
-    monkeypatch.setattr("scuc.solvers.HighsBackend", lambda *a: scuc.solvers.GenericBackend("highs", "mip_rel_gap", *a))
+    monkeypatch.setattr(
+        "scuc.algebra.solvers.HighsBackend", lambda *a: scuc.algebra.solvers.GenericBackend("highs", "mip_rel_gap", *a)
+    )
     other = two_units().solve(gap=0)
     assert other.power_mw("cheap")[1:] == pytest.approx([80] * 3)
     assert other.prices.price[1:, 0] == pytest.approx([10] * 3)

@@ -10,14 +10,14 @@ import pytest
 from scipy.optimize import linprog
 from support import random_system
 
-from scuc.audit.findings import CHECKS, TOLERANCE, Log
-from scuc.audit.flow import Grid, Grids
-from scuc.audit.layout import Layout
-from scuc.audit.network import check_network
-from scuc.audit.record import Record, slack_names
+from simulator.auditing.network.checks import check_network
+from simulator.auditing.network.flow import Grid, Grids
+from simulator.auditing.records.findings import CHECKS, TOLERANCE, Log
+from simulator.auditing.records.layout import Layout
+from simulator.auditing.records.record import Record, slack_names
 
 ROOT = Path(__file__).parents[2]
-SOURCES = [*(ROOT / "scuc" / "audit").glob("*.py"), *(ROOT / "simulator" / "auditing").glob("*.py")]
+SOURCES = list((ROOT / "simulator" / "auditing").rglob("*.py"))
 
 
 def nodes():
@@ -28,8 +28,8 @@ def test_audit_imports_only_the_data_types():
     modules = {node.module for node in nodes() if isinstance(node, ast.ImportFrom)}
     modules |= {alias.name for node in nodes() if isinstance(node, ast.Import) for alias in node.names}
     ours = {name for name in modules if name.split(".")[0] in ("scuc", "simulator", "cases", "pyoptinterface")}
-    borrowed = {name for name in ours if not name.startswith(("scuc.audit", "simulator.auditing"))}
-    data = {f"scuc.{name}" for name in ("arrays", "conditions", "errors", "grid", "system")}
+    borrowed = {name for name in ours if not name.startswith("simulator.auditing")}
+    data = {f"scuc.{name}" for name in ("arrays", "errors", "system")}
     assert borrowed == data | {"simulator", "simulator.results"}
     imports = [node for node in nodes() if isinstance(node, ast.ImportFrom)]
     taken = {alias.name for node in imports if node.module in ("scuc.arrays", "simulator") for alias in node.names}

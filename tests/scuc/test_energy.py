@@ -78,10 +78,10 @@ def test_the_tightened_rows_cut_off_no_schedule(formulation, seed, monkeypatch):
     system, demand = evolve(system, units=slower), random_demand(seed, hours=4, mean=150)
     tight = solve(system, demand, formulation=formulation).report.objective
     for module in ("power", "energy"):
-        monkeypatch.setattr(f"scuc.constraints.{module}.ramp_limit", lambda c, t, limit, *_: limit)
-    monkeypatch.setattr("scuc.constraints.output.add_ramp_reach", lambda *_: None)
-    monkeypatch.setattr("scuc.constraints.capacity.add_enough_capacity", lambda *_: [])
-    monkeypatch.setattr("scuc.constraints.cover.add_violated_pairs", lambda *_: [])
+        monkeypatch.setattr(f"scuc.commitment.constraints.{module}.ramp_limit", lambda c, t, limit, *_: limit)
+    monkeypatch.setattr("scuc.commitment.constraints.output.add_ramp_reach", lambda *_: None)
+    monkeypatch.setattr("scuc.commitment.constraints.capacity.add_enough_capacity", lambda *_: [])
+    monkeypatch.setattr("scuc.commitment.constraints.cover.add_violated_pairs", lambda *_: [])
     assert solve(system, demand, formulation=formulation).report.objective == pytest.approx(tight, rel=1e-6)
 
 

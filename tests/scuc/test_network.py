@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from support import line, random_system, triangle, unit
 
-from scuc import Load, Network, System, topology
+from scuc import Load, Network, System
+from scuc.system import topology
 
 
 def network(lines, **options):

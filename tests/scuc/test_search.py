@@ -8,9 +8,9 @@ from attrs import evolve
 from support import column, model, one_bus, random_demand, random_system, unit
 
 import scuc
-from scuc.branching import Nodes, Tree
-from scuc.constraints.capacity import rounded
-from scuc.solvers import MipGoal, Solver
+from scuc.algebra.solvers import MipGoal, Solver
+from scuc.commitment.constraints.capacity import rounded
+from scuc.commitment.search.branching import Nodes, Tree
 
 
 def test_when_70_mw_are_lacking_no_unit_counts_for_more():
@@ -52,7 +52,7 @@ def with_assets(seed):
 
 def optimum(monkeypatch, *arguments, **options):
     """One MIP with every contingency and none of the search's cuts."""
-    monkeypatch.setattr("scuc.constraints.capacity.add_enough_capacity", lambda *_: [])
+    monkeypatch.setattr("scuc.commitment.constraints.capacity.add_enough_capacity", lambda *_: [])
     outcome = Solver(model(*arguments, **options, security="full").program).mip(MipGoal(gap=0))
     assert outcome.status == "optimal"
     return outcome.objective

@@ -5,10 +5,10 @@ from support import column, line, model, random_demand, random_system, solve, tr
 
 import scuc
 from scuc import LineOutage, Load, System, UnitOutage
-from scuc.network import Network
-from scuc.security import screening
-from scuc.security.outages import Outages
-from scuc.security.site import Point
+from scuc.market.security import screening
+from scuc.market.security.outages import Outages
+from scuc.market.security.site import Point
+from scuc.system import Network
 
 
 def corridor(contingency, **remote):

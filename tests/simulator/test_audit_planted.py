@@ -14,7 +14,7 @@ import cases
 import scuc
 import simulator
 from scuc import LineOutage, Load, UnitOutage
-from scuc.audit.findings import CHECKS
+from simulator.auditing.records.findings import CHECKS
 
 DA, RT = "day_ahead", "real_time"
 

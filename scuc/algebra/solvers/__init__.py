@@ -1,0 +1,67 @@
+"""The only place that knows solvers by name. It owns options, status, retries and time limits."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+from scuc.algebra.program import Program
+from scuc.algebra.solvers.commercial import GAP_OPTION, GenericBackend
+from scuc.algebra.solvers.highs import HighsBackend
+from scuc.algebra.solvers.outcome import Basis, MipGoal, Option, Outcome
+from scuc.algebra.solvers.timing import solver_seconds
+from scuc.arrays import Floats, Ints
+from scuc.errors import InputError, SolveError, suggest
+
+__all__ = ["SOLVERS", "Basis", "MipGoal", "Option", "Outcome", "Solver", "solver_seconds"]
+
+SOLVERS = ("highs", *GAP_OPTION)
+Fixing = tuple[Ints, Floats]
+
+
+class Solver:
+    """Solves one program again and again as it changes. A failure raises; other statuses are the caller's to check."""
+
+    def __init__(
+        self,
+        program: Program,
+        name: str = "highs",
+        threads: int | None = None,
+        options: Mapping[str, Option] | None = None,
+    ) -> None:
+        if name not in SOLVERS:
+            raise InputError(f"solver is {name!r}; it must be one of {', '.join(SOLVERS)}{suggest(name, SOLVERS)}")
+        if threads is not None and threads < 1:
+            raise InputError(f"threads is {threads}; it must be at least 1")
+        self._program, self._name = program, name
+        settings = program, threads or 1, dict(options or {})
+        self._backend = (
+            HighsBackend(*settings) if name == "highs" else GenericBackend(name, GAP_OPTION[name], *settings)
+        )
+
+    def lp(
+        self,
+        *,
+        fixed: Fixing | None = None,
+        without: Sequence[int] = (),
+        start: Basis | None = None,
+        cutoff: float | None = None,
+        deadline: float = math.inf,
+    ) -> Outcome:
+        """The program without integrality. `deadline` is on the clock of `time.perf_counter`.
+
+        A `cutoff` is for heuristics: an LP that is above it, or infeasible, may end early and unproven as `stopped`.
+        """
+        return self._checked(self._backend.lp(self._program.snapshot(fixed, without), deadline, cutoff, start))
+
+    def basis(self) -> Basis | None:
+        """Of the last LP, for a later one to `start` from."""
+        return self._backend.basis()
+
+    def mip(self, goal: MipGoal, *, fixed: Fixing | None = None, deadline: float = math.inf) -> Outcome:
+        return self._checked(self._backend.mip(self._program.snapshot(fixed), goal, deadline))
+
+    def _checked(self, outcome: Outcome) -> Outcome:
+        if outcome.status == "failed":
+            raise SolveError(f"{self._name} could not solve the model; look for extreme numbers in the case")
+        if outcome.status == "unbounded":
+            raise SolveError("the model is unbounded; look for a variable of your own with a cost and no bound")
+        return outcome

@@ -1,0 +1,1 @@
+"""The security-constrained unit commitment: its formulations, constraints, search and `Schedule`."""

@@ -1,0 +1,183 @@
+"""The day-ahead security-constrained unit commitment."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from datetime import timedelta
+from typing import Literal
+
+import numpy as np
+from attrs import evolve
+
+from scuc.algebra.solvers import Option, Solver, solver_seconds
+from scuc.commitment.constraints import capacity, initial, logic
+from scuc.commitment.constraints.band import Shares
+from scuc.commitment.formulations import Formulation, PowerBand, as_formulation
+from scuc.commitment.schedule import Schedule
+from scuc.commitment.search.steps import Search
+from scuc.commitment.variables import Commitment, CommitmentVariables
+from scuc.errors import InputError, warn
+from scuc.market.model import Clock
+from scuc.market.operation import SolveReport
+from scuc.market.readout import read_operation, read_prices
+from scuc.market.security.layer import Security
+from scuc.system import Conditions, Forecast, State, System
+
+Pricing = Literal["fixed", "relaxed"]
+
+
+class CommitmentModel(CommitmentVariables):
+    """The SCUC over the hours of a forecast.
+
+    Its variables, by name and hour 0..T, are `on`, `startup`, `shutdown` and `above_minimum` for units; `power`,
+    `reserve_up`, `reserve_down` and `nonspin` for all resources; `stored` for stores; `shed` and `surplus` for buses.
+    """
+
+    _interval = timedelta(hours=1)
+
+    def __init__(
+        self,
+        system: System,
+        forecast: Forecast,
+        *,
+        formulation: Formulation | str = "power",
+        state: State | None = None,
+        security: Security = "lazy",
+    ) -> None:
+        self.formulation, self.forecast, self.start = as_formulation(formulation), forecast, forecast.start
+        self.linear, self.trajectories = self.formulation.linear, self.formulation.trajectories
+        self.hours = range(1, forecast.hours + 1)
+        self.positions = {t: t for t in range(forecast.hours + 1)}
+        forecast.energy.check(system)
+        state = state or State.initial(system)
+        state.check(system)
+        self.state = initial.before_outages(system, state, forecast.energy.in_service, trajectories=self.trajectories)
+        self.conditions = self._conditions(system)
+        everything = np.ones(len(system.resources), dtype=bool)
+        self._set_up(system, self._clock(), self.conditions, everything, security, whole=True)
+
+        self._add_unit_variables()
+        self.shares = Shares(self, self.formulation.band) if isinstance(self.formulation, PowerBand) else None
+        self.commitments = [self._add_unit(i) for i in range(len(system.units))]
+        self._add_points()
+        if self.shares:
+            self.shares.add_edges()
+            self.edges = self.shares.sites
+        self.knapsack_rows = capacity.add_enough_capacity(self)
+        self.rounded_rows = []
+        self.pair_rows = []
+
+    def _clock(self) -> Clock:
+        whole = np.array([0.0, *(1.0 for _ in self.hours)])
+        if not self.linear:
+            return Clock(energy_hours=whole, reserve_hours=whole, shares=(0.0, 1.0), linked=self.hours)
+        trapezoid = whole.copy()
+        trapezoid[[0, -1]] = 0.5
+        own = not self.state.handed_over
+        return Clock(
+            energy_hours=trapezoid, reserve_hours=whole, shares=(0.5, 0.5), linked=self.hours, balanced_start=own
+        )
+
+    def _conditions(self, system: System) -> Conditions:
+        """The data of each point. At an instant, a resource is in service if it is in the hours on both sides."""
+        hourly = self.forecast.energy
+        if not self.linear:
+            return hourly
+        before, after = hourly[np.array([1, *self.hours])], hourly[np.array([*self.hours, self.hours[-1]])]
+        in_service = before.in_service & after.in_service
+        return evolve(self.forecast.power, in_service=in_service, line_in_service=before.line_in_service)
+
+    def _add_unit(self, i: int) -> Commitment:
+        unit = self.system.units[i]
+        out_of_service = [t for t in self.hours if not self.forecast.energy.in_service[t, i]]
+        commitment = Commitment(self, unit, self.state.unit(unit.name), out_of_service)
+        initial.bound_unit(self, commitment)
+        logic.add_commitment_logic(self, commitment)
+        logic.add_minimum_up(self, commitment)
+        logic.add_minimum_down(self, commitment)
+        logic.add_commitment_cost(self, commitment)
+        if unit.nonspin_max_mw:
+            logic.add_nonspin_range(self, commitment)
+        if self.shares:
+            self.shares.add_unit(commitment)
+        self.formulation.add_unit(self, commitment)
+        return commitment
+
+    def _add_points(self) -> None:
+        linear, lines = self.linear, self.conditions.line_in_service
+        points = np.array(
+            self.times if self.clock.balanced_start or (linear and initial.is_disturbed(self)) else self.hours
+        )
+        for t in points.tolist():
+            self.add_site(t, lines[t], str(t))
+            # The instant at which a line is switched belongs to the hours on both sides.
+            if linear and t < self.hours[-1] and (lines[t] != lines[t + 1]).any():
+                self.add_site(t, lines[t + 1], f"{t},switched")
+        self.load(points, self.conditions[points])
+        self._held_at_start = initial.bound_reserves(self)
+        if not self.clock.balanced_start:
+            initial.fix_others(self)
+        if not linear:
+            initial.add_first_balance(self)
+        stores = self.system.storage
+        stored = np.array([self.state.resources[store.name].stored_mwh for store in stores])
+        self.stores.span(0, stored, np.array(self.hours), np.array([store.final_energy_mwh for store in stores]))
+
+    def solve(
+        self,
+        *,
+        gap: float = 1e-3,
+        time_limit: float | None = None,
+        threads: int | None = None,
+        solver: str = "highs",
+        options: Mapping[str, Option] | None = None,
+        pricing: Pricing = "fixed",
+        watch: Callable[[float], None] | None = None,
+    ) -> Schedule:
+        """Solves to a relative `gap`, certified against the whole N-1 problem.
+
+        `time_limit` is in seconds, for all rounds together; the best schedule then comes with its gap. `options` go
+        to the solver under its own names. Prices come from the LP with commitment `fixed`, or `relaxed`.
+        `watch` is told the gap between rounds.
+        """
+        if not 0 <= gap < 1:
+            raise InputError(f"gap is {gap}; it must be at least 0 and below 1")
+        if time_limit is not None and not time_limit > 0:
+            raise InputError(f"time_limit is {time_limit}; it must be above 0 seconds")
+        if pricing not in ("fixed", "relaxed"):
+            raise InputError(f"pricing is {pricing!r}; it must be 'fixed' or 'relaxed'")
+        began, spent, self._outcome = time.perf_counter(), solver_seconds(), None
+        engine = Solver(self.program, solver, threads, options)
+        search = Search(self, engine, gap, math.inf if time_limit is None else time_limit, watch)
+        best = search.run()
+        self._outcome = best.outcome
+
+        x, scheduled = best.outcome.values, np.zeros((self.size, len(self.system.resources)))
+        scheduled[0] = self._held_at_start
+        operation = read_operation(self, x, self.times, scheduled)
+        prices = read_prices(self, best.outcome if pricing == "fixed" else search.relaxation(), self.times)
+        report = SolveReport(
+            status=search.status,
+            objective=best.objective,
+            bound=min(search.bound, best.objective),
+            rounds=search.rounds,
+            seconds=time.perf_counter() - began,
+            solver_seconds=solver_seconds() - spent,
+        )
+        schedule = Schedule(
+            system=self.system,
+            formulation=self.formulation,
+            forecast=self.forecast,
+            state=self.state,
+            on=x[self.on.columns] > 0.5,
+            operation=operation,
+            prices=prices,
+            report=report,
+            band=self.shares.read(x) if self.shares else None,
+        )
+        if report.status != "optimal":
+            secure = "is" if schedule.secure else "is not"
+            warn(
+                f"the SCUC of {self.start:%Y-%m-%d} stopped at a gap of {report.gap:.3%}; its schedule {secure} secure"
+            )
+        return schedule

@@ -1,0 +1,192 @@
+"""The answer of a SCUC."""
+
+import math
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+from attrs import field, frozen
+
+from scuc.arrays import Bools, Floats, array_field
+from scuc.commitment.formulations import Formulation
+from scuc.errors import InputError
+from scuc.market import costs
+from scuc.market.operation import Operation, Prices, SolveReport
+from scuc.system import Forecast, ResourceState, State, System, UnitState
+from scuc.system.band import BandShares
+
+
+def commitment_costs(system: System, state: State, on: Bools) -> Floats:
+    """No-load, start-up and shut-down cost by hour and resource."""
+    cost = np.zeros((len(on), len(system.resources)))
+    for i, unit in enumerate(system.units):
+        cost[1:, i] = unit.no_load_cost_per_h * on[1:, i]
+        last_on = min(state.unit(unit.name).status_h, 0)
+        for t in (np.flatnonzero(on[1:, i] != on[:-1, i]) + 1).tolist():
+            cost[t, i] += unit.start_cost(t - 1 - last_on) if on[t, i] else unit.shutdown_cost
+            last_on = t - 1
+    return cost
+
+
+def unit_status(unit_state: UnitState, on: Bools) -> float:
+    """Hours on (+) or off (-) at the last of the points `on`."""
+    changes = np.flatnonzero(on[1:] != on[:-1])
+    hours = len(on) - 1 - changes[-1] if len(changes) else abs(unit_state.status_h) + len(on) - 1
+    return float(hours if on[-1] else -hours)
+
+
+@frozen(kw_only=True)
+class Schedule:
+    """Commitment, operation and prices at hours 0..T. Arrays have the hour first; row 0 is the initial state."""
+
+    system: System = field(repr=False)
+    formulation: Formulation
+    forecast: Forecast = field(repr=False)
+    state: State = field(repr=False)
+    on: Bools = array_field()
+    """By unit."""
+    operation: Operation = field(repr=False)
+    prices: Prices = field(repr=False)
+    """At each instant, for a power formulation. See `hourly_prices`."""
+    report: SolveReport
+    band: BandShares | None = field(default=None, repr=False)
+
+    @property
+    def start(self) -> datetime:
+        return self.forecast.start
+
+    @property
+    def hours(self) -> int:
+        return len(self.on) - 1
+
+    @property
+    def status(self) -> str:
+        return self.report.status
+
+    @property
+    def gap(self) -> float:
+        return self.report.gap
+
+    @property
+    def secure(self) -> bool:
+        """Whether all demand is served within all limits, before and after every contingency."""
+        op = self.operation
+        slacks = op.shed_mw, op.surplus_mw, op.overload_mw, op.contingency_shed_mw, op.contingency_overload_mw
+        return not any(slack.any() for slack in slacks)
+
+    @property
+    def startup(self) -> Bools:
+        return np.diff(self.on.astype(int), axis=0, prepend=self.on[:1]) > 0
+
+    @property
+    def shutdown(self) -> Bools:
+        return np.diff(self.on.astype(int), axis=0, prepend=self.on[:1]) < 0
+
+    def power_mw(self, name: str) -> Floats:
+        """One resource's total output at hours 0..T."""
+        if name not in self.system.resource_index:
+            raise InputError(f"there is no resource {name!r}")
+        return self.operation.power_mw[:, self.system.resource_index[name]]
+
+    def hourly(self, values: Floats) -> Floats:
+        """The mean over each hour of values at the points, with a row of zeros for hour 0."""
+        means = (values[:-1] + values[1:]) / 2 if self.formulation.linear else values[1:]
+        return np.concatenate([np.zeros_like(values[:1]), means])
+
+    @property
+    def hourly_prices(self) -> Floats:
+        """The price of each hour's energy, by bus: for `power`, the mean of the prices at its two ends."""
+        prices = self.prices.price
+        if self.state.handed_over:
+            prices[0] = self.state.price or prices[1]
+        return self.hourly(prices)
+
+    @property
+    def point_hours(self) -> Floats:
+        """The hours that each point stands for."""
+        hours = np.ones(self.hours + 1)
+        hours[[0, -1]] = (0.5, 0.5) if self.formulation.linear else (0.0, 1.0)
+        return hours
+
+    @property
+    def shortage_hours(self) -> Floats:
+        """The same for a shortage of reserve, which at the last point counts for a whole hour, as reserve does."""
+        return np.array([self.point_hours[0], *np.ones(self.hours)])
+
+    def commitment_costs(self) -> Floats:
+        """$ by hour and resource; so too `dispatch_costs` and `reserve_costs`."""
+        return commitment_costs(self.system, self.state, self.on)
+
+    def dispatch_costs(self) -> Floats:
+        """A slow unit's trajectories are left out: its start-up and shut-down costs pay for them."""
+        system, op, units = self.system, self.operation, len(self.system.units)
+        slow = np.array([not unit.fast_start for unit in system.units], dtype=bool)
+        level = np.where(slow, 1.0, self.on)
+        cost = self.hourly(costs.running_cost_rate(system, op.power_mw, op.charge_mw, level))
+        cost[:, :units] *= self.on | ~slow
+        return cost
+
+    def reserve_costs(self) -> Floats:
+        op = self.operation
+        cost = costs.reserve_cost_rate(self.system, op.reserve_up_mw, op.reserve_down_mw, op.nonspin_mw)
+        cost[0] = 0
+        return cost
+
+    def penalty_costs(self) -> Floats:
+        """$ by point."""
+        system, op, hours = self.system, self.operation, self.point_hours
+        cost = costs.network_penalty_rate(system, op) * hours
+        cost += costs.shortage_penalty_rate(system, op) * self.shortage_hours
+        cost += system.penalties.reserve_shortfall_per_mwh * op.reserve_shortfall_mw.sum(axis=1)
+        return np.asarray(cost + system.penalties.storage_deviation_per_mwh * op.storage_shortfall_mwh.sum(axis=1))
+
+    @property
+    def commitment_cost(self) -> float:
+        return float(self.commitment_costs().sum())
+
+    @property
+    def dispatch_cost(self) -> float:
+        return float(self.dispatch_costs().sum())
+
+    @property
+    def reserve_cost(self) -> float:
+        return float(self.reserve_costs().sum())
+
+    @property
+    def total_cost(self) -> float:
+        """Commitment, dispatch and reserve cost. Penalties and the user's own terms are in `report.objective`."""
+        return self.commitment_cost + self.dispatch_cost + self.reserve_cost
+
+    @property
+    def penalty_cost(self) -> float:
+        return float(self.penalty_costs().sum())
+
+    def state_at(self, hour: int) -> State:
+        """The whole state at the end of an hour, for the next SCUC to start from."""
+        if not 1 <= hour <= self.hours:
+            raise InputError(f"hour is {hour}; this schedule has hours 1 to {self.hours}")
+        system, op = self.system, self.operation
+        names = ("power_mw", "reserve_up_mw", "reserve_down_mw", "nonspin_mw")
+        held: list[dict[str, Any]] = [
+            {name: float(getattr(op, name)[hour, i]) for name in names} for i in range(len(system.resources))
+        ]
+        for s, i in enumerate(system.positions(system.storage).tolist()):
+            held[i] |= {"stored_mwh": float(op.stored_mwh[hour, s]), "charge_mw": float(op.charge_mw[hour, s])}
+        states = {name: ResourceState(**own) for name, own in zip(system.resource_index, held, strict=True)}
+        startup = self.startup
+        for i, unit in enumerate(system.units):
+            before = self.state.unit(unit.name)
+            coming = [
+                t - hour for t in [*np.flatnonzero(startup[:, i]).tolist(), before.first_hour_on or 0] if t > hour
+            ]
+            first = min(coming, default=math.inf)
+            states[unit.name] = UnitState(
+                status_h=unit_status(before, self.on[: hour + 1, i]),
+                **held[i],
+                share_up_mw=float(self.band.share_up_mw[hour, i]) if self.band else 0.0,
+                share_down_mw=float(self.band.share_down_mw[hour, i]) if self.band else 0.0,
+                first_hour_on=int(first) if first <= unit.startup_hours else None,
+                tripped=before.tripped and not self.on[: hour + 1, i].any(),
+                stay_on_h=max(before.stay_on_h - hour, 0),
+            )
+        return State(states, handed_over=True, price=tuple(self.prices.price[hour].tolist()))

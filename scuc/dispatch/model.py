@@ -1,0 +1,240 @@
+"""The 5-minute security-constrained economic dispatch."""
+
+import math
+import time
+from collections.abc import Mapping
+from datetime import timedelta
+from typing import Literal
+
+import numpy as np
+from attrs import field, frozen
+
+from scuc.algebra.program import Expression
+from scuc.algebra.solvers import Option, Outcome, Solver, solver_seconds
+from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR, Bools, Floats, Ints, array_field, interpolate
+from scuc.commitment.schedule import Schedule
+from scuc.dispatch.envelope import Envelope
+from scuc.dispatch.plan import Plan
+from scuc.dispatch.units import DispatchedUnits
+from scuc.errors import InputError, SolveError, listing, warn
+from scuc.market.model import Clock, Model
+from scuc.market.operation import Operation, Prices, SolveReport
+from scuc.market.readout import read_operation, read_prices
+from scuc.market.security.layer import Security
+from scuc.system import Conditions
+
+Reserves = Literal["cooptimized", "fixed"]
+MOST_ROUNDS = 500
+
+
+@frozen(kw_only=True)
+class DispatchState:
+    """All that one window hands to the next."""
+
+    step: int
+    """The last step that has passed, counted from the start of the schedule."""
+    above_floor_mw: Floats = array_field()
+    """By unit, for as many past steps as reserve takes to deploy, oldest first. NaN lies before the run."""
+    stored_mwh: Floats = array_field()
+
+    @classmethod
+    def initial(cls, envelope: Envelope) -> "DispatchState":
+        """Units are at their initial output. Where none is given, the first window chooses it."""
+        system, state = envelope.plan.system, envelope.plan.state
+        given = [state.unit(unit.name) for unit in system.units]
+        above = np.array([np.nan if s.power_mw is None else s.power_mw for s in given], dtype=float) - envelope.floor[0]
+        above[[not s.on for s in given]] = 0
+        allowed = np.clip(above, envelope.low[0], envelope.high[0])
+        if moved := [unit.name for unit, mw in zip(system.units, np.abs(allowed - above), strict=True) if mw > 1e-4]:
+            warn(f"real time starts from another output than the initial one, to follow the schedule: {listing(moved)}")
+        history = np.full((system.reserve_deployment_minutes // STEP_MINUTES, len(allowed)), np.nan)
+        history[-1] = allowed
+        stored = np.array([state.resources[store.name].stored_mwh for store in system.storage], dtype=float)
+        return cls(step=0, above_floor_mw=history, stored_mwh=stored)
+
+
+@frozen(kw_only=True)
+class Dispatch:
+    """The binding intervals of a window, and the state after them. The report's objective is the whole window's."""
+
+    operation: Operation = field(repr=False)
+    prices: Prices = field(repr=False)
+    state: DispatchState
+    report: SolveReport
+    shed_ahead_mwh: float
+    """Demand shed in the whole window."""
+    short_ahead: bool
+    """Whether any interval of the window sheds, before or after a contingency, or lacks a reserve product."""
+
+
+class DispatchModel(Model):
+    """The SCED over a window of 5-minute intervals, with the commitment of a schedule.
+
+    `conditions` has a row for each interval of the window. The variables, by name and interval 1..W, are `power`,
+    `reserve_up`, `reserve_down`, `nonspin`, `stored`, `shed` and `surplus`.
+
+    The LP is a ring of positions. `advance` gives the position that has passed to the new last interval, changes
+    bounds only, and keeps the basis and the security rows.
+    """
+
+    _interval = timedelta(minutes=STEP_MINUTES)
+
+    def __init__(
+        self,
+        schedule: Schedule | Envelope,
+        conditions: Conditions,
+        *,
+        state: DispatchState | None = None,
+        reserves: Reserves = "cooptimized",
+        security: Security = "lazy",
+        solver: str = "highs",
+        options: Mapping[str, Option] | None = None,
+    ) -> None:
+        if reserves not in ("cooptimized", "fixed"):
+            raise InputError(f"reserves is {reserves!r}; it must be 'cooptimized' or 'fixed'")
+        self.envelope = schedule if isinstance(schedule, Envelope) else Envelope.of(Plan.of(schedule))
+        plan = self.envelope.plan
+        conditions.check(plan.system)
+        self.deployment_steps = plan.system.reserve_deployment_minutes // STEP_MINUTES
+        self._security, self._solver_name, self._options = security, solver, options
+        hourly = plan.reserve_up_mw, plan.reserve_down_mw, plan.nonspin_mw
+        self._scheduled, self._fixed = [self.envelope.scheduled(mw) for mw in hourly], reserves == "fixed"
+        self._planned_mwh = interpolate(plan.stored_mwh)
+        self._following: DispatchState | None = None
+        state = state or DispatchState.initial(self.envelope)
+        self.envelope = self.envelope.within_reach(state.step, state.above_floor_mw[-1])
+        self._build(state, conditions)
+
+    def _build(self, state: DispatchState, conditions: Conditions) -> None:
+        system, envelope = self.envelope.plan.system, self.envelope
+        size = len(conditions) + self.deployment_steps
+        hours = np.full(size, 1 / STEPS_PER_HOUR)
+        clock = Clock(energy_hours=hours, reserve_hours=hours, shares=(0.0, 1 / STEPS_PER_HOUR), linked=range(size))
+        active = np.ones(len(system.resources), dtype=bool)
+        active[: len(system.units)] = (envelope.floor + envelope.room + envelope.nonspin)[state.step + 1 :].any(axis=0)
+        self._set_up(system, clock, conditions, active, self._security, whole=False)
+        self._units = DispatchedUnits(self)
+        self._by_position = np.hstack([family.columns[:, family.exists] for family in self.families])
+        self._reserves = self.reserve_up, self.reserve_down, self.nonspin
+        if self._fixed:
+            for family in self._reserves:
+                self.program.cost[family.columns] = -system.penalties.reserve_shortfall_per_mwh / STEPS_PER_HOUR
+                self.program.upper[family.columns] = 0
+        self._solver = Solver(self.program, self._solver_name, None, self._options)
+        self._first_step = state.step
+        self._move(state, conditions)
+
+    def advance(self, conditions: Conditions) -> None:
+        """Moves the window past the intervals that the last solve made binding. What the user has added is dropped."""
+        if self._following is None:
+            raise SolveError("solve the window before moving it on")
+        fits = len(conditions) + self.deployment_steps <= self.size and self.products.can_meet(conditions)
+        if self._customised or not fits:
+            self._build(self._following, conditions)
+        else:
+            self._move(self._following, conditions)
+
+    def _move(self, state: DispatchState, conditions: Conditions) -> None:
+        count, n = len(conditions), self.deployment_steps
+        if not 1 <= count <= self.envelope.steps - state.step:
+            left = self.envelope.steps - state.step
+            raise InputError(f"the window has {count} intervals; it needs at least 1, and the schedule has {left} left")
+        self.state, self._following, self._outcome = state, None, None
+        self.start = self.envelope.plan.start + state.step * self._interval
+        ring = (state.step - self._first_step + np.arange(1 - n, self.size - n + 1)) % self.size
+        past, at = ring[:n], ring[n : n + count]
+        self._window, self._outside = at, np.concatenate([past, ring[n + count :]])
+        self._steps = steps = state.step + np.arange(1, count + 1)
+        self.positions = dict(enumerate(at.tolist(), start=1))
+
+        for position, lines in zip(at.tolist(), conditions.line_in_service, strict=True):
+            sites = self.sites.get(position)
+            if not sites or (sites[0].network.in_service != lines).any():
+                for site in self.sites.pop(position, []):
+                    site.retire()
+                self.add_site(position, lines, str(position))
+        self.load(at, conditions)
+        self._units.load(self._outside, state.above_floor_mw, at, steps)
+        self.stores.span(int(past[-1]), state.stored_mwh, at, self._planned_mwh[steps[-1]])
+        self._bound_reserves(at, steps, np.isnan(state.above_floor_mw)[:count])
+
+    def _bound_reserves(self, at: Ints, steps: Ints, early: Bools) -> None:
+        """`early` marks, in the first intervals, the units whose reserve would have been called before the run."""
+        units, first = len(self.system.units), steps[: len(early)]
+        up, down, nonspin = (mw[steps] if self._fixed else np.full_like(mw[steps], np.inf) for mw in self._scheduled)
+        nonspin[:, :units] = np.minimum(nonspin[:, :units], self.envelope.nonspin[steps])
+        if early.any():
+            ramps = self.envelope.rise, self.envelope.fall
+            for most, scheduled, ramp in zip((up, down), self._scheduled, ramps, strict=False):
+                allowed = np.maximum(scheduled[first, :units], self.deployment_steps * ramp[first])
+                corner = most[: len(early), :units]
+                np.minimum(corner, allowed, out=corner, where=early)
+        for family, most in zip(self._reserves, (up, down, nonspin), strict=True):
+            self.program.upper[family.columns[at]] = most
+
+    def add_variable(
+        self, name: str, *, lower: float = 0.0, upper: float = math.inf, integer: bool = False
+    ) -> Expression:
+        if integer:
+            raise InputError(f"{name}: the SCED is a linear program, and takes no integer variables")
+        return super().add_variable(name, lower=lower, upper=upper)
+
+    def solve(self, *, intervals: int = 1) -> Dispatch:
+        """Solves the window, and makes its first `intervals` binding."""
+        if not 1 <= intervals <= len(self._window):
+            raise InputError(f"intervals is {intervals}; the window has {len(self._window)}")
+        began, spent = time.perf_counter(), solver_seconds()
+        outcome, rounds = self._secure()
+        self._outcome, x, binding = outcome, outcome.values, self._window[:intervals]
+
+        scheduled = sum(mw[self._steps] for mw in self._scheduled) if self._fixed else None
+        due = None if scheduled is None else np.asarray(scheduled)[:intervals]
+        operation = read_operation(self, x, binding.tolist(), due)
+        prices = read_prices(self, outcome, binding.tolist())
+        history = np.concatenate([self.state.above_floor_mw, self._units.above_floor(x, binding)])
+        self._following = DispatchState(
+            step=self.state.step + intervals,
+            above_floor_mw=history[-self.deployment_steps :],
+            stored_mwh=operation.stored_mwh[-1],
+        )
+
+        objective = outcome.objective - self._cost_outside(x)
+        if scheduled is not None:
+            objective += float(np.sum(scheduled)) * self.system.penalties.reserve_shortfall_per_mwh / STEPS_PER_HOUR
+        report = SolveReport(
+            status="optimal",
+            objective=objective,
+            bound=objective,
+            rounds=rounds,
+            seconds=time.perf_counter() - began,
+            solver_seconds=solver_seconds() - spent,
+        )
+        shed = float(x[self.shed.columns[self._window]].sum()) / STEPS_PER_HOUR
+        lacking = [column for at in self._window.tolist() for column in self.sites[at][0].slack.values()]
+        short = x[lacking].sum() + x[self.products.shortage.columns[self._window]].sum() + shed > 1e-4
+        return Dispatch(
+            operation=operation,
+            prices=prices,
+            state=self._following,
+            report=report,
+            shed_ahead_mwh=shed if shed > 1e-6 else 0.0,
+            short_ahead=bool(short),
+        )
+
+    def _secure(self) -> tuple[Outcome, int]:
+        sites = [self.sites[position][0] for position in self._window.tolist()]
+        for rounds in range(1, MOST_ROUNDS + 1):
+            outcome = self._solver.lp()
+            if outcome.status == "infeasible":
+                raise self.infeasible()
+            if outcome.status != "optimal":
+                raise SolveError(f"the SCED from {self.start:%Y-%m-%d %H:%M} ended with status {outcome.status}")
+            if not self.layer.separate(sites, outcome.values):
+                return outcome, rounds
+        raise SolveError(f"the SCED from {self.start:%Y-%m-%d %H:%M} still found rows after {MOST_ROUNDS} rounds")
+
+    def _cost_outside(self, x: Floats) -> float:
+        """What the positions that are not in the window add to the LP's objective."""
+        own = [c for at in self._outside.tolist() for site in self.sites.get(at, []) for c in site.own_columns]
+        columns = np.concatenate([self._by_position[self._outside].ravel(), np.array(own, np.intp)])
+        return float(self.program.cost[columns] @ x[columns])

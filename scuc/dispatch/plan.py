@@ -1,0 +1,92 @@
+"""The hourly commitment that real time follows: one day's schedule, and the next one's after midnight."""
+
+from datetime import datetime
+from typing import Any
+
+import attrs
+import numpy as np
+from attrs import evolve, frozen
+
+from scuc.arrays import STEPS_PER_HOUR, Bools, Floats, array_field
+from scuc.commitment.schedule import Schedule, unit_status
+from scuc.system import State, System
+
+
+@frozen(kw_only=True)
+class QuickStart:
+    """A fast unit that starts in `step`. Over `steps` its floor rises to Pmin, and its ceiling to `reach_mw`."""
+
+    unit: int
+    step: int
+    steps: int
+    reach_mw: float
+    standby: bool
+
+
+@frozen(kw_only=True)
+class Plan:
+    """Arrays have a row for each of the hours 0..T, and a column for each unit, or each resource from `power_mw` on."""
+
+    system: System
+    start: datetime
+    linear: bool
+    state: State
+    on: Bools = array_field()
+    tripped: Bools = array_field()
+    """The unit's output ends with the hour before, at once and without a trajectory."""
+    in_service: Bools = array_field()
+    minimum_mw: Floats = array_field()
+    maximum_mw: Floats = array_field()
+    power_mw: Floats = array_field()
+    reserve_up_mw: Floats = array_field()
+    reserve_down_mw: Floats = array_field()
+    nonspin_mw: Floats = array_field()
+    stored_mwh: Floats = array_field()
+    """By store."""
+    quick_starts: tuple[QuickStart, ...] = ()
+
+    @classmethod
+    def of(cls, schedule: Schedule) -> "Plan":
+        system, op, units = schedule.system, schedule.operation, len(schedule.system.units)
+        tripped = np.zeros_like(schedule.on)
+        tripped[1] = [schedule.state.unit(unit.name).just_tripped for unit in system.units]
+        return cls(
+            system=system,
+            start=schedule.start,
+            linear=schedule.formulation.linear,
+            state=schedule.state,
+            on=schedule.on,
+            tripped=tripped,
+            in_service=schedule.forecast.energy.in_service[:, :units],
+            minimum_mw=schedule.forecast.power.minimum_mw[:, :units],
+            maximum_mw=schedule.forecast.power.maximum_mw[:, :units],
+            power_mw=op.power_mw,
+            reserve_up_mw=op.reserve_up_mw,
+            reserve_down_mw=op.reserve_down_mw,
+            nonspin_mw=op.nonspin_mw,
+            stored_mwh=op.stored_mwh,
+        )
+
+    @property
+    def hours(self) -> int:
+        return len(self.on) - 1
+
+    def status_h(self, i: int, hour: int) -> float:
+        """Hours that unit `i` has been on (+) or off (-) at the end of `hour`. The hour of a trip is not time off."""
+        status = unit_status(self.state.unit(self.system.units[i].name), self.on[: hour + 1, i])
+        if status > 0:
+            begun = [(start.step - 1) / STEPS_PER_HOUR for start in self.quick_starts if start.unit == i]
+            return min([status, *(hour - at for at in begun if 0 <= at < hour)])
+        trips = np.flatnonzero(self.tripped[: hour + 1, i])
+        if len(trips) and not (trips[-1] == 1 and self.state.unit(self.system.units[i].name).just_tripped):
+            return max(status, min(float(trips[-1] - hour), -0.01))
+        return status
+
+    def followed_by(self, later: "Plan") -> "Plan":
+        """This plan until `later` starts, and `later` from then on."""
+        hours = round((later.start - self.start).total_seconds() / 3600)
+        arrays = [field.name for field in attrs.fields(Plan) if isinstance(getattr(self, field.name), np.ndarray)]
+        joined: dict[str, Any] = {
+            name: np.concatenate([getattr(self, name)[: hours + 1], getattr(later, name)[1:]]) for name in arrays
+        }
+        return evolve(self, **joined)

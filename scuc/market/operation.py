@@ -1,0 +1,108 @@
+"""What a solved model says about its time points. Every array has a row for each point."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import attrs
+import numpy as np
+from attrs import frozen
+
+from scuc.arrays import Floats, array_field
+
+
+@frozen(kw_only=True)
+class Binding:
+    """A limit with a shadow price, in $/MWh. Without a line, it is the need to replace a lost unit."""
+
+    point: int
+    contingency: str | None
+    line: str | None
+    shadow_price: float
+
+
+@frozen(kw_only=True)
+class Prices:
+    """In $/MWh. By bus, `energy + congestion + security` is the locational price."""
+
+    energy: Floats = array_field()
+    congestion: Floats = array_field()
+    security: Floats = array_field()
+    reserve_up: Floats = array_field()
+    """By resource: what its reserve is worth to N-1 security. So too the next two."""
+    reserve_down: Floats = array_field()
+    nonspin: Floats = array_field()
+    product: Floats = array_field()
+    """By reserve product."""
+    binding: tuple[Binding, ...] = ()
+
+    @property
+    def price(self) -> Floats:
+        return self.energy + self.congestion + self.security
+
+
+@frozen(kw_only=True)
+class Operation:
+    """Outputs, reserves, flows and every use of a slack."""
+
+    power_mw: Floats = array_field()
+    """By resource, in the order of `System.resources`; so too the next four."""
+    reserve_up_mw: Floats = array_field()
+    reserve_down_mw: Floats = array_field()
+    nonspin_mw: Floats = array_field()
+    reserve_shortfall_mw: Floats = array_field()
+    stored_mwh: Floats = array_field()
+    """By store; so too the next two."""
+    charge_mw: Floats = array_field()
+    storage_shortfall_mwh: Floats = array_field()
+    product_mw: Floats = array_field()
+    """By offer, in the order of `System.offers`."""
+    product_shortage_mw: Floats = array_field()
+    """By reserve product."""
+    demand_mw: Floats = array_field()
+    """By bus; so too the next two."""
+    shed_mw: Floats = array_field()
+    surplus_mw: Floats = array_field()
+    flow_mw: Floats = array_field()
+    """By line; so too the next."""
+    overload_mw: Floats = array_field()
+    contingency_shed_mw: Floats = array_field()
+    """By contingency; so too the next."""
+    contingency_overload_mw: Floats = array_field()
+
+
+Record = TypeVar("Record", Operation, Prices)
+
+
+def concatenate(records: Sequence[Record]) -> Record:
+    """Consecutive runs of time points as one."""
+    joined: dict[str, Any] = {}
+    for field in attrs.fields(type(records[0])):
+        parts = [getattr(record, field.name) for record in records]
+        if field.name == "binding":
+            first = np.cumsum([0, *(len(record.energy) for record in records if isinstance(record, Prices))]).tolist()
+            shifted = ((offset, limit) for offset, part in zip(first, parts, strict=False) for limit in part)
+            joined[field.name] = tuple(attrs.evolve(limit, point=limit.point + offset) for offset, limit in shifted)
+        else:
+            joined[field.name] = np.concatenate(parts)
+    return type(records[0])(**joined)
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    shortfall = objective - bound
+    return 0.0 if shortfall <= 1e-6 else shortfall / max(abs(objective), 1e-9)
+
+
+@frozen(kw_only=True)
+class SolveReport:
+    """How a solve went. `status` is `optimal` (within the gap), `time_limit` or `gap_not_reached`."""
+
+    status: str
+    objective: float
+    bound: float
+    rounds: int
+    seconds: float = attrs.field(eq=False)
+    solver_seconds: float = attrs.field(eq=False)
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.objective, self.bound)

@@ -1,0 +1,113 @@
+"""Reads an operation and its prices off a solved model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from scuc.algebra.solvers import Outcome
+from scuc.algebra.variables import Variables
+from scuc.arrays import Floats
+from scuc.market.model import Model
+from scuc.market.operation import Binding, Operation, Prices
+from scuc.market.security.pricing import site_duals
+
+_NOISE_MW = 1e-6
+
+
+def _tidy(values: Floats) -> Floats:
+    return np.where(np.abs(values) < _NOISE_MW, 0.0, values)
+
+
+def read_operation(model: Model, x: Floats, at: Sequence[int], scheduled_reserve: Floats | None = None) -> Operation:
+    """Flows and what contingencies shed are worked out from the outputs, not taken from the model's own rows.
+
+    `scheduled_reserve` is, by point and resource, the total that had to be held.
+    """
+    system, lower, upper = model.system, model.program.lower, model.program.upper
+    positions = np.array(at, dtype=np.intp)
+
+    def values(family: Variables) -> Floats:
+        columns = family.columns[positions]
+        return _tidy(np.minimum(np.maximum(x[columns], lower[columns]), upper[columns]) * family.exists)
+
+    demand = np.zeros((len(at), len(system.buses)))
+    flows, overload = np.zeros((2, len(at), len(system.lines)))
+    shed, stranded = np.zeros((2, len(at), len(system.contingencies)))
+    for k, position in enumerate(at):
+        for site in reversed(model.sites.get(position, [])):
+            found = model.layer.findings(site, x)
+            demand[k], flows[k] = site.demand, found.flows
+            overload[k] += found.overload
+            shed[k, list(found.shed)] += list(found.shed.values())
+            stranded[k, list(found.stranded)] += list(found.stranded.values())
+
+    up, down, nonspin = values(model.reserve_up), values(model.reserve_down), values(model.nonspin)
+    shortfall = (
+        np.zeros_like(up) if scheduled_reserve is None else np.maximum(scheduled_reserve - up - down - nonspin, 0)
+    )
+    return Operation(
+        power_mw=values(model.power),
+        reserve_up_mw=up,
+        reserve_down_mw=down,
+        nonspin_mw=nonspin,
+        reserve_shortfall_mw=np.where(shortfall < 10 * _NOISE_MW, 0.0, shortfall),
+        stored_mwh=values(model.stores.level),
+        charge_mw=values(model.stores.charge),
+        storage_shortfall_mwh=values(model.stores.below_target),
+        product_mw=values(model.products.provided),
+        product_shortage_mw=values(model.products.shortage),
+        demand_mw=demand,
+        shed_mw=values(model.shed),
+        surplus_mw=values(model.surplus),
+        flow_mw=_tidy(flows),
+        overload_mw=overload,
+        contingency_shed_mw=shed,
+        contingency_overload_mw=stranded,
+    )
+
+
+def read_prices(model: Model, outcome: Outcome, at: Sequence[int]) -> Prices:
+    """Duals over the hours that their points stand for. The energy part is the demand-weighted mean of an island."""
+    system, clock = model.system, model.clock
+    total, security, energy = np.zeros((3, len(at), len(system.buses)))
+    up, down, nonspin = np.zeros((3, len(at), len(system.resources)))
+    product = np.zeros((len(at), len(system.reserve_products)))
+    binding = []
+    for k, position in enumerate(at):
+        if not (sites := model.sites.get(position)):
+            continue
+        hours, reserve_hours = clock.energy_hours[position], clock.reserve_hours[position] or np.inf
+        limits: dict[tuple[int, int], float] = {}
+        for site in (*sites, *model.edges.get(position, ())):
+            duals = site_duals(site, outcome)
+            total[k] += duals.total / hours
+            security[k] += duals.security / hours
+            up[k] += duals.up / reserve_hours
+            down[k] += duals.down / reserve_hours
+            nonspin[k] += duals.nonspin / reserve_hours
+            for key, dual in duals.binding.items():
+                limits[key] = limits.get(key, 0.0) + dual / hours
+        rows = model.products.rows[position]
+        product[k] = outcome.duals[rows] * (model.program.row_lower[rows] > 0) / reserve_hours
+        for (c, line), price in sorted(limits.items()):
+            names = system.contingencies[c].name if c >= 0 else None, system.lines[line].name if line >= 0 else None
+            binding.append(Binding(point=k, contingency=names[0], line=names[1], shadow_price=float(price)))
+
+        # More demand can always be shed, so where all of it is shed already the duals overstate its price.
+        total[k] = np.where(model.shed.exists, np.minimum(total[k], system.penalties.shed_per_mwh), total[k])
+        network = sites[0].network
+        weights = network.members * np.maximum(sites[0].demand, 0)
+        weights = np.where(weights.any(axis=1, keepdims=True), weights, network.members)
+        weights /= weights.sum(axis=1, keepdims=True)
+        energy[k] = (weights @ total[k])[network.island]
+        security[k] -= (weights @ security[k])[network.island]
+    return Prices(
+        energy=energy,
+        congestion=_tidy(total - energy - security),
+        security=_tidy(security),
+        reserve_up=_tidy(up),
+        reserve_down=_tidy(down),
+        nonspin=_tidy(nonspin),
+        product=_tidy(product),
+        binding=tuple(binding),
+    )

@@ -1,0 +1,70 @@
+"""The contingencies of one topology, arranged for screening all at once."""
+
+import numpy as np
+
+from scuc.arrays import Floats
+from scuc.system import DcLink, LineOutage, Network
+from scuc.system.network import clean
+
+
+class Outages:
+    """Contingencies are known by their position in `System.contingencies`."""
+
+    def __init__(self, network: Network) -> None:
+        system = network.system
+        self.network = network
+        lines = {
+            c: system.line_index[outage.name]
+            for c, outage in enumerate(system.contingencies)
+            if isinstance(outage, LineOutage) and outage.name in system.line_index
+        }
+        self.left_out = [system.lines[line].name for line in lines.values() if network.splitting[line]]
+        self.line_of = {
+            c: line for c, line in lines.items() if network.in_service[line] and not network.splitting[line]
+        }
+        self.resource_of = {
+            c: system.resource_index[outage.name]
+            for c, outage in enumerate(system.contingencies)
+            if not isinstance(outage, LineOutage) or outage.name not in system.line_index
+        }
+
+        self.of_lines = np.array(list(self.line_of), dtype=np.intp)
+        self.lost_lines = np.array(list(self.line_of.values()), dtype=np.intp)
+        self.preventive = np.array([getattr(system.contingencies[c], "preventive", False) for c in self.line_of], bool)
+        self.is_preventive = set(self.of_lines[self.preventive].tolist())
+        self.factors = network.outage_factors(self.lost_lines)
+        self.column_of = {c: column for column, c in enumerate(self.line_of)}
+
+        self.of_resources = np.array(list(self.resource_of), dtype=np.intp)
+        self.lost_resources = np.array(list(self.resource_of.values()), dtype=np.intp)
+        self.resource_factors = network.resource_factors[:, self.lost_resources]
+
+        # Losses on the largest island have a short row and a simple deployment. The others always take the small LP.
+        main = int(np.bincount(network.island).argmax())
+        self.on_main = network.members[main]
+        links = np.array([isinstance(resource, DcLink) for resource in system.resources])
+        self.resource_on_main: Floats = np.where(links, 0.0, network.resource_members[main])
+
+    def flow_terms(self, c: int, line: int) -> dict[int, float]:
+        """The flow on `line` after contingency `c`, with injections unchanged, in terms of flows before it."""
+        if c not in self.line_of:
+            return {line: 1.0}
+        return {line: 1.0, self.line_of[c]: float(self.factors[line, self.column_of[c]])}
+
+    def flows_after(self, c: int, flows: Floats) -> Floats:
+        if c not in self.line_of:
+            return flows
+        return np.asarray(flows + self.factors[:, self.column_of[c]] * flows[self.line_of[c]])
+
+    def shift_factors(self, c: int, lines: list[int]) -> Floats:
+        """Rows of Γ^c."""
+        factors = self.network.shift_factors
+        if c not in self.line_of:
+            return factors[lines]
+        return clean(factors[lines] + np.outer(self.factors[lines, self.column_of[c]], factors[self.line_of[c]]))
+
+    def stranded_bus(self, c: int) -> list[int]:
+        """The buses at which contingency `c` takes an injection away."""
+        if c not in self.resource_of:
+            return []
+        return [int(bus) for bus in np.flatnonzero(self.network.system.incidence[:, self.resource_of[c]])]

@@ -1,0 +1,137 @@
+"""The rows that secure a site: the paper's own blocks, and the shorter rows that imply them where they bind."""
+
+import numpy as np
+
+from scuc.algebra.program import ZERO
+from scuc.arrays import Floats, Ints
+from scuc.market.security.redeployment import Response
+from scuc.market.security.site import Point, Site, Term
+from scuc.system.network import clean
+
+
+def add_unit_cover(site: Site, c: int, penalty: float) -> None:
+    """The others' reserve covers the lost output: what (36), (39) and (43) come to while no line binds."""
+    lost, at = site.outages.resource_of[c], site.columns
+    columns = [at.power[lost], at.up[lost], at.nonspin[lost], site.total_reserve(), site.slack_column(c, penalty)]
+    site.add_security_row([(columns, [1.0, 1.0, 1.0, -1.0, -1.0])], 0.0, f"unit_cover{site.at(c)}", c)
+    site.present.add(("cover", c, 0))
+
+
+def add_preventive_limit(site: Site, c: int, line: int, sign: float) -> None:
+    """(45) in one direction, with no redeployment."""
+    terms = [site.flow_terms(c, line, sign), ([site.flow(line).overload], [-1.0])]
+    name = f"preventive_limit{site.at(c, site.system.lines[line].name)}"
+    site.add_security_row(terms, site.network.emergency_mw[line], name, c, lines={line: sign})
+    site.present.add(("forward" if sign > 0 else "backward", c, line))
+
+
+def add_redeployment_cut(site: Site, c: int, response: Response, point: Point, paid: float, penalty: float) -> bool:
+    """A Benders cut: a weighted sum of the rows of the contingency's block, with every deployment at its best bound.
+
+    It holds for all demands, outputs and reserves. `paid` is the contingency's present shedding column.
+    Returns False, and adds nothing, if the cut would not move `point`.
+    """
+    at, limits = site.columns, site.network.emergency_mw
+    value = clean(response.bus_value @ site.system.incidence)
+    output = np.zeros(len(value))
+    if (lost := site.outages.resource_of.get(c)) is not None:
+        output[lost], value[lost] = value[lost], 0
+    up, down = np.maximum(value, 0), np.maximum(-value, 0)
+    after = site.outages.flows_after(c, point.flows)
+    room = sum(abs(weight) * limits[line] for line, weight in response.lines.items())
+    need = sum(weight * after[line] for line, weight in response.lines.items()) - room
+    need += output @ point.power - up @ (point.up + point.nonspin) - down @ point.down
+
+    # Scaled so that no shedding is worth its price, the cut is the sharpest for a point that is to shed nothing.
+    # Once the model does pay for shedding, the exact cut also counts the buses that have no more to shed.
+    bus_value = np.where(at.shed != ZERO, response.bus_value, 0)
+    scale = 1 / max(1.0, bus_value.max())
+    sheddable = None
+    if scale * need <= paid + 1e-5:
+        scale, sheddable = 1.0, clean(np.maximum(bus_value - 1, 0))
+        if need - sheddable @ point.sheddable <= paid + 1e-5:
+            return False
+
+    terms: list[Term] = [site.flow_terms(c, line, scale * weight) for line, weight in response.lines.items()]
+    terms += [(at.power, scale * output), (at.up, -scale * up), (at.nonspin, -scale * up), (at.down, -scale * down)]
+    terms.append(([site.slack_column(c, penalty)], [-1.0]))
+    lines = {line: scale * weight for line, weight in response.lines.items()}
+    site.add_security_row(terms, scale * room, f"redeployment_cut{site.at(c)}", c, lines=lines, sheddable=sheddable)
+    return True
+
+
+def add_block(site: Site, c: int, penalty: float, overload_weight: float, starts: Floats | None) -> None:
+    """The paper's whole model of one corrective contingency: (36), (38), (39), (42) or (43), and (45) or (46).
+
+    `starts` is each resource's least non-spinning deployment, or None where deployment is continuous.
+    """
+    system, network = site.system, site.network
+    lost = site.outages.resource_of.get(c)
+    columns: list[int] = []
+    injections: list[Floats] = []
+    unit_vectors = np.eye(len(system.buses))
+    penalised: dict[int, float] = {site.slack_column(c, penalty): -1.0}
+
+    for i in range(len(system.resources)):
+        for column in [] if i == lost else _add_deployment(site, c, i, starts):
+            columns.append(column)
+            injections.append(system.incidence[:, i])
+    if lost is not None:
+        columns.append(int(site.columns.power[lost]))
+        injections.append(-system.incidence[:, lost])
+    for bus in np.flatnonzero(site.columns.shed):
+        at = site.at(c, system.buses[bus])
+        columns.append(site.add_column(f"shed_after{at}"))
+        injections.append(unit_vectors[bus])
+        penalised[columns[-1]] = 1.0
+        site.add_security_row([([columns[-1]], [1.0])], 0.0, f"shed_limit{at}", None, sheddable=unit_vectors[bus])
+    for end in site.outages.stranded_bus(c):
+        for sign in (1.0, -1.0):
+            columns.append(site.add_column(f"stranded{site.at(c, system.buses[end])}"))
+            injections.append(sign * unit_vectors[end])
+            penalised[columns[-1]] = overload_weight
+
+    change = np.array(injections).reshape(len(columns), len(system.buses)).T
+    for members in network.members:
+        name = f"contingency_balance{site.at(c)}"
+        site.add_security_row([(columns, members @ change)], 0.0, name, None if lost is None else c, equality=True)
+    for line in monitored_lines(site, c).tolist():
+        at = site.at(c, system.lines[line].name)
+        overload, moved = (
+            site.add_column(f"overload_after{at}"),
+            clean(site.outages.shift_factors(c, [line])[0] @ change),
+        )
+        penalised[overload] = overload_weight
+        for sign in (1.0, -1.0):
+            terms = [site.flow_terms(c, line, sign), (columns, sign * moved), ([overload], [-1.0])]
+            site.add_security_row(terms, network.emergency_mw[line], f"contingency_limit{at}", c, lines={line: sign})
+    site.add_row([(list(penalised), list(penalised.values()))], -np.inf, 0.0, f"contingency_penalty{site.at(c)}")
+    site.present.add(("block", c, 0))
+
+
+def monitored_lines(site: Site, c: int) -> Ints:
+    limited = np.isfinite(site.network.emergency_mw) & site.network.in_service
+    if c in site.outages.line_of:
+        limited[site.outages.line_of[c]] = False
+    return np.flatnonzero(limited)
+
+
+def _add_deployment(site: Site, c: int, i: int, starts: Floats | None) -> list[int]:
+    """The deployment columns of resource `i`, within its reserves."""
+    resource, held, columns = site.system.resources[i], site.columns, []
+    at = site.at(c, resource.name)
+    if held.up[i] != ZERO or held.down[i] != ZERO:
+        spinning = site.add_column(f"deployment{at}", lower=-np.inf)
+        site.add_security_row([([spinning, held.up[i]], [1.0, -1.0])], 0.0, f"deploy_up{at}", None)
+        site.add_security_row([([spinning, held.down[i]], [-1.0, -1.0])], 0.0, f"deploy_down{at}", None)
+        columns.append(spinning)
+    if held.nonspin[i] != ZERO:
+        standing = site.add_column(f"nonspin_deployment{at}")
+        site.add_security_row([([standing, held.nonspin[i]], [1.0, -1.0])], 0.0, f"deploy_nonspin{at}", None)
+        if starts is not None:
+            started = site.add_column(f"nonspin_start{at}", upper=1, integer=True)
+            most = site.system.units[i].nonspin_max_mw
+            site.add_row([([started, standing], [starts[i], -1.0])], -np.inf, 0.0, f"deploy_nonspin_min{at}")
+            site.add_row([([started, standing], [-most, 1.0])], -np.inf, 0.0, f"deploy_nonspin_max{at}")
+        columns.append(standing)
+    return columns

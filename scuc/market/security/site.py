@@ -1,0 +1,189 @@
+"""One operating point of a model on one topology: its balance and flow rows, and a record of its security rows."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from attrs import frozen
+
+from scuc.algebra.program import ZERO, Program
+from scuc.arrays import Floats, Ints
+from scuc.market.security.outages import Outages
+
+
+@frozen
+class Columns:
+    """The columns of an operating point: four by resource, two by bus."""
+
+    power: Ints
+    up: Ints
+    down: Ints
+    nonspin: Ints
+    shed: Ints
+    surplus: Ints
+
+
+@frozen
+class Point:
+    """The values of an operating point, or of several with a row for each."""
+
+    power: Floats
+    up: Floats
+    down: Floats
+    nonspin: Floats
+    sheddable: Floats
+    flows: Floats
+
+    @classmethod
+    def of(cls, sites: Sequence["Site"], x: Floats) -> "Point":
+        """The sites have one topology."""
+        network = sites[0].network
+        by_resource, by_bus = x[np.array([site.by_resource for site in sites])], x[np.array([s.by_bus for s in sites])]
+        power, held = by_resource[:, 0], np.maximum(by_resource[:, 1:], 0)
+        served = np.array([site.demand for site in sites]) - by_bus[:, 0]
+        flows = (power @ network.system.incidence.T - served - by_bus[:, 1]) @ network.shift_factors.T
+        return cls(power, held[:, 0], held[:, 1], held[:, 2], np.maximum(served, 0), flows)
+
+    def __getitem__(self, k: int | Ints) -> "Point":
+        return Point(self.power[k], self.up[k], self.down[k], self.nonspin[k], self.sheddable[k], self.flows[k])
+
+    def joined(self) -> Floats:
+        return np.concatenate([self.power, self.up, self.down, self.nonspin, self.sheddable, self.flows])
+
+
+@frozen
+class Flow:
+    column: int
+    row: int
+    overload: int
+
+
+@frozen
+class SecurityRow:
+    """A row that exists for a contingency, and the line limits it stands for, each with its weight in the row."""
+
+    row: int
+    contingency: int | None
+    lines: Mapping[int, float]
+
+
+Term = tuple[Ints | Sequence[int], Floats | Sequence[float]]
+
+
+class Site:
+    """Rows are added as they are needed. Demand is only ever in their bounds, so a site can be given new demand."""
+
+    def __init__(self, program: Program, outages: Outages, columns: Columns, hours: float, label: str) -> None:
+        self.program, self.outages, self.columns, self.hours, self.label = program, outages, columns, hours, label
+        self.network = outages.network
+        self.system = self.network.system
+        self.by_resource = np.array([columns.power, columns.up, columns.down, columns.nonspin])
+        self.by_bus = np.array([columns.shed, columns.surplus])
+        self.demand: Floats = np.zeros(len(self.system.buses))
+        self.flows: dict[int, Flow] = {}
+        self.security_rows: list[SecurityRow] = []
+        self.slack: dict[int, int] = {}
+        """For each contingency with rows here, the column of its shedding."""
+        self.present: set[tuple[str, int, int]] = set()
+        """Rows that must not be added twice, as (kind, contingency, line)."""
+        self.own_columns: list[int] = []
+        self._rows: list[int] = []
+        self._equalities: list[tuple[int, Floats]] = []
+        self._shed_limits: list[tuple[int, float, Floats]] = []
+        self._total_reserve = ZERO
+        self.balance = [
+            self._add_injections(members, resources, [], f"balance[{label}{f',island{i}' if i else ''}]")
+            for i, (members, resources) in enumerate(
+                zip(self.network.members, self.network.resource_members, strict=True)
+            )
+        ]
+
+    def set_demand(self, demand: Floats) -> None:
+        self.demand = demand
+        lower, upper = self.program.row_lower, self.program.row_upper
+        for row, factors in self._equalities:
+            lower[row] = upper[row] = factors @ demand
+        for row, constant, factors in self._shed_limits:
+            upper[row] = constant + factors @ np.maximum(demand, 0)
+
+    def retire(self) -> None:
+        """Frees every row, for a site whose topology no longer applies."""
+        self.program.row_lower[self._rows], self.program.row_upper[self._rows] = -np.inf, np.inf
+
+    def add_column(self, name: str, **options: float) -> int:
+        self.own_columns.append(self.program.add_column(name, **options))
+        return self.own_columns[-1]
+
+    def add_row(self, terms: Sequence[Term], lower: float, upper: float, name: str) -> int:
+        columns, values = np.concatenate([term[0] for term in terms]), np.concatenate([term[1] for term in terms])
+        keep = (values != 0) & (columns != ZERO)
+        self._rows.append(self.program.add_row(columns[keep], values[keep], lower, upper, name))
+        return self._rows[-1]
+
+    def _add_injections(self, by_bus: Floats, by_resource: Floats, more: list[Term], name: str) -> int:
+        at, rhs = self.columns, float(by_bus @ self.demand)
+        row = self.add_row([(at.power, by_resource), (at.shed, by_bus), (at.surplus, -by_bus), *more], rhs, rhs, name)
+        self._equalities.append((row, by_bus))
+        return row
+
+    def flow(self, line: int) -> Flow:
+        """The flow on a line, within its limit: (20) and (44)."""
+        if line not in self.flows:
+            data = self.system.lines[line]
+            at, limit, soft = f"[{data.name},{self.label}]", data.capacity_mw, math.isfinite(data.overload_per_mwh)
+            bound = math.inf if soft else limit
+            column, overload = self.add_column(f"flow{at}", lower=-bound, upper=bound), ZERO
+            factors = self.network.shift_factors[line], self.network.resource_factors[line]
+            row = self._add_injections(*factors, [([column], [-1.0])], f"line_flow{at}")
+            if soft:
+                overload = self.add_column(f"overload{at}", cost=data.overload_per_mwh * self.hours)
+            if soft and math.isfinite(limit):
+                for sign in (1.0, -1.0):
+                    self.add_row([([column, overload], [sign, -1.0])], -np.inf, limit, f"line_limit{at}")
+            self.flows[line] = Flow(column, row, overload)
+        return self.flows[line]
+
+    def flow_terms(self, c: int, line: int, weight: float) -> Term:
+        terms = {other: factor for other, factor in self.outages.flow_terms(c, line).items() if factor}
+        return [self.flow(other).column for other in terms], [weight * factor for factor in terms.values()]
+
+    def slack_column(self, c: int, penalty: float) -> int:
+        if c not in self.slack:
+            self.slack[c] = self.add_column(f"contingency_shed{self.at(c)}", cost=penalty * self.hours)
+        return self.slack[c]
+
+    def covers(self, c: int) -> bool:
+        return ("cover", c, 0) in self.present
+
+    def total_reserve(self) -> int:
+        """The column of all upward and non-spinning reserve on the main island."""
+        if self._total_reserve == ZERO:
+            self._total_reserve = self.add_column(f"total_reserve[{self.label}]")
+            held = -self.outages.resource_on_main
+            terms: list[Term] = [([self._total_reserve], [1.0]), (self.columns.up, held), (self.columns.nonspin, held)]
+            self.add_security_row(terms, 0.0, f"total_reserve[{self.label}]", None)
+        return self._total_reserve
+
+    def add_security_row(
+        self,
+        terms: Sequence[Term],
+        upper: float,
+        name: str,
+        c: int | None,
+        *,
+        lines: Mapping[int, float] | None = None,
+        sheddable: Floats | None = None,
+        equality: bool = False,
+    ) -> None:
+        """Adds `terms <= upper + sheddable @ (demand - shed)`."""
+        if sheddable is None or not sheddable.any():
+            row = self.add_row(terms, upper if equality else -np.inf, upper, name)
+        else:
+            rhs = upper + float(sheddable @ np.maximum(self.demand, 0))
+            row = self.add_row([*terms, (self.columns.shed, sheddable)], -np.inf, rhs, name)
+            self._shed_limits.append((row, upper, sheddable))
+        self.security_rows.append(SecurityRow(row, c, lines or {}))
+
+    def at(self, c: int, item: str = "") -> str:
+        """The index part of a name."""
+        return f"[{self.system.contingencies[c].name},{f'{item},' if item else ''}{self.label}]"

@@ -1,0 +1,81 @@
+"""The level of each store."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from scuc.algebra.variables import Variables
+from scuc.arrays import Floats, Ints
+from scuc.system import Storage
+
+if TYPE_CHECKING:
+    from scuc.market.model import Model
+
+
+class Stores:
+    def __init__(self, model: "Model") -> None:
+        self._model, stores = model, model.system.storage
+        names = [store.name for store in stores]
+        self._lowest = np.array([store.energy_min_mwh for store in stores], dtype=float)
+        self._highest = np.array([store.energy_max_mwh for store in stores], dtype=float)
+        self.level = Variables(model, "stored", names, upper=self._highest)
+        self.charge = Variables(model, "charge", names)
+        self.discharge = Variables(model, "discharge", names)
+        self.below_target = Variables(model, "storage_shortfall", names)
+        model.program.lower[self.level.columns] = self._lowest
+        model.program.cost[self.below_target.columns] = model.system.penalties.storage_deviation_per_mwh
+
+        self._balance, self._target = np.zeros((2, model.size, len(stores)), dtype=np.intp)
+        for s, store in enumerate(stores):
+            self._add(s, store)
+
+    def _add(self, s: int, store: Storage) -> None:
+        model, name = self._model, store.name
+        add, (earlier, later) = model.program.add, model.clock.shares
+        level, charge, discharge, below, power = (
+            family.by_position(name)
+            for family in (self.level, self.charge, self.discharge, self.below_target, model.power)
+        )
+        up, down = model.products.held(name, "up"), model.products.held(name, "down")
+        gain, drain = store.charge_efficiency, 1 / store.discharge_efficiency
+        inflow = [gain * c - drain * d for c, d in zip(charge, discharge, strict=True)]
+        model.program.cost[self.charge.columns[:, s]] = model.clock.energy_hours * store.charge_cost_per_mwh
+        model.program.cost[self.discharge.columns[:, s]] = model.clock.energy_hours * store.discharge_cost_per_mwh
+        model.program.upper[self.charge.columns[:, s]] = store.charge_max_mw
+        model.program.upper[self.discharge.columns[:, s]] = store.discharge_max_mw
+
+        for t in range(model.size):
+            at = f"[{name},{t}]"
+            add(power[t] == discharge[t] - charge[t], f"storage_power{at}")
+            if store.charge_max_mw and store.discharge_max_mw:
+                add(
+                    charge[t] / store.charge_max_mw + discharge[t] / store.discharge_max_mw <= 1, f"storage_sharing{at}"
+                )
+            if store.provides_reserve:
+                add(
+                    level[t] - store.reserve_duration_h * drain * up[t] >= store.energy_min_mwh,
+                    f"storage_reserve_up{at}",
+                )
+                add(
+                    level[t] + store.reserve_duration_h * gain * down[t] <= store.energy_max_mwh,
+                    f"storage_reserve_down{at}",
+                )
+            if earlier and (t or model.clock.balanced_start):
+                # The level is a parabola within the hour. It stays between its ends and this point of its tangents.
+                add(level[t] + earlier * inflow[t] >= store.energy_min_mwh, f"storage_within_hour{at}")
+                add(level[t] + earlier * inflow[t] <= store.energy_max_mwh, f"storage_within_hour{at}")
+            self._target[t, s] = add(level[t] + below[t] >= 0, f"storage_target{at}")
+        for t in model.clock.linked:
+            change = earlier * inflow[t - 1] + later * inflow[t]
+            self._balance[t, s] = add(level[t] == level[t - 1] + change, f"storage_balance[{name},{t}]")
+
+    def span(self, before: int, stored_mwh: Floats, at: Ints, target_mwh: Floats) -> None:
+        """Starts from `stored_mwh` at position `before`, runs through the positions `at`, and aims at `target_mwh`."""
+        program = self._model.program
+        program.lower[self.level.columns], program.upper[self.level.columns] = self._lowest, self._highest
+        program.lower[self.level.columns[before]] = program.upper[self.level.columns[before]] = stored_mwh
+        rows = self._balance[self._model.clock.linked]
+        program.row_lower[rows], program.row_upper[rows] = -1e7, 1e7
+        program.row_lower[self._balance[at]] = program.row_upper[self._balance[at]] = 0
+        program.row_lower[self._target] = 0
+        program.row_lower[self._target[at[-1]]] = target_mwh

@@ -1,0 +1,218 @@
+"""A whole power system, checked for consistency."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from attrs import Factory, evolve, field, frozen
+
+from scuc.arrays import STEP_MINUTES, Floats, Ints
+from scuc.errors import InputError, Problem, listing, suggest, warn
+from scuc.system import topology
+from scuc.system.assets import DcLink, FlexibleLoad, Renewable, ReserveProduct, Storage
+from scuc.system.fields import about
+from scuc.system.grid import Contingency, Line, LineOutage, Load, Penalties, UnitOutage
+from scuc.system.unit import Unit
+
+AnyResource = Unit | Renewable | Storage | FlexibleLoad | DcLink
+Secured = Literal["all", "lines", "units", "none"]
+RESOURCE_TABLES = ("units", "renewables", "storage", "flexible_loads", "dc_links")
+
+
+def _everything(system: "System") -> tuple[Contingency, ...]:
+    units = dict.fromkeys(UnitOutage(unit.name) for unit in system.units)
+    return (*units, *dict.fromkeys(LineOutage(line.name) for line in system.lines))
+
+
+@frozen(kw_only=True, slots=False)
+class System:
+    """Resources, network and what to secure. Without lines, everything is at one bus."""
+
+    units: tuple[Unit, ...] = field(default=(), converter=tuple)
+    lines: tuple[Line, ...] = field(default=(), converter=tuple)
+    loads: tuple[Load, ...] = field(default=(Load(),), converter=tuple)
+    renewables: tuple[Renewable, ...] = field(default=(), converter=tuple)
+    storage: tuple[Storage, ...] = field(default=(), converter=tuple)
+    flexible_loads: tuple[FlexibleLoad, ...] = field(default=(), converter=tuple)
+    dc_links: tuple[DcLink, ...] = field(default=(), converter=tuple)
+    reserve_products: tuple[ReserveProduct, ...] = field(default=(), converter=tuple)
+    contingencies: tuple[Contingency, ...] = field(default=Factory(_everything, takes_self=True), converter=tuple)
+    """By default every unit and every line. A line whose loss islands a bus is left out, with a warning."""
+    reserve_deployment_minutes: int = field(
+        default=10, metadata=about("Time in which reserve must be delivered: 5, 10, ... 60.")
+    )
+    penalties: Penalties = Factory(Penalties)
+
+    def __attrs_post_init__(self) -> None:
+        problems = [*self._duplicates(), *self._misplaced(), *self._unknown_names(), *self._bad_totals()]
+        if problems:
+            raise InputError(problems)
+        splitting = topology.bridges(len(self.buses), self.line_ends)
+        radial = {line.name for line, splits in zip(self.lines, splitting, strict=True) if splits}
+        left_out = {c: None for c in self.contingencies if isinstance(c, LineOutage) and c.name in radial}
+        if left_out:
+            names = listing([c.name for c in left_out])
+            warn(f"left out of the contingencies, as the outage islands a bus: line {names}")
+            object.__setattr__(self, "contingencies", tuple(c for c in self.contingencies if c not in left_out))
+
+    def securing(self, which: Secured) -> "System":
+        """This system with all, none, or only the line or unit outages of its contingencies."""
+        kinds = {"all": (UnitOutage, LineOutage), "lines": (LineOutage,), "units": (UnitOutage,), "none": ()}
+        if which not in kinds:
+            raise InputError(f"contingencies is {which!r}; it must be one of {', '.join(kinds)}")
+        kept: Any = [c for c in self.contingencies if isinstance(c, kinds[which])]
+        return evolve(self, contingencies=kept)
+
+    @cached_property
+    def resources(self) -> tuple[AnyResource, ...]:
+        """Everything with an output, units first: the order of the resource axis of every array."""
+        return (*self.units, *self.renewables, *self.storage, *self.flexible_loads, *self.dc_links)
+
+    @cached_property
+    def resource_index(self) -> dict[str, int]:
+        return {resource.name: i for i, resource in enumerate(self.resources)}
+
+    @cached_property
+    def line_index(self) -> dict[str, int]:
+        return {line.name: i for i, line in enumerate(self.lines)}
+
+    def positions(self, resources: Iterable[AnyResource]) -> Ints:
+        return np.array([self.resource_index[resource.name] for resource in resources], dtype=np.intp)
+
+    @cached_property
+    def renewable_slice(self) -> slice:
+        """Where the renewables are on the resource axis."""
+        return slice(len(self.units), len(self.units) + len(self.renewables))
+
+    def values(self, name: str) -> Floats:
+        """One field of every resource, and 0 for those that lack it."""
+        if name not in self._fields:
+            self._fields[name] = np.array([getattr(resource, name, 0.0) for resource in self.resources], dtype=float)
+        return self._fields[name].copy()
+
+    @cached_property
+    def _fields(self) -> dict[str, Floats]:
+        return {}
+
+    @cached_property
+    def buses(self) -> tuple[str, ...]:
+        if not self.lines:
+            return (self.loads[0].bus,)
+        names = {bus for line in self.lines for bus in (line.from_bus, line.to_bus)}
+        return tuple(sorted(names, key=lambda name: (len(name), name)))
+
+    @cached_property
+    def _bus_index(self) -> dict[str, int]:
+        return {bus: i for i, bus in enumerate(self.buses)}
+
+    def bus_position(self, bus: str) -> int:
+        return self._bus_index[bus] if self.lines else 0
+
+    @cached_property
+    def line_ends(self) -> Ints:
+        ends = [(self._bus_index[line.from_bus], self._bus_index[line.to_bus]) for line in self.lines]
+        return np.array(ends, dtype=np.intp).reshape(-1, 2)
+
+    @cached_property
+    def incidence(self) -> Floats:
+        """Buses by resources: what each MW of output injects."""
+        matrix = np.zeros((len(self.buses), len(self.resources)))
+        for i, resource in enumerate(self.resources):
+            if isinstance(resource, DcLink):
+                matrix[self.bus_position(resource.from_bus), i] -= 1
+                matrix[self.bus_position(resource.to_bus), i] += 1
+            else:
+                matrix[self.bus_position(resource.bus), i] = 1
+        return matrix
+
+    @cached_property
+    def areas(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(load.area for load in self.loads))
+
+    @cached_property
+    def load_shares(self) -> Floats:
+        """Areas by buses; each row sums to 1."""
+        row = {area: i for i, area in enumerate(self.areas)}
+        shares = np.zeros((len(self.areas), len(self.buses)))
+        for load in self.loads:
+            shares[row[load.area], self.bus_position(load.bus)] += load.share
+        return np.asarray(shares / shares.sum(axis=1, keepdims=True))
+
+    @cached_property
+    def reserve_holders(self) -> tuple[Unit | Renewable | Storage, ...]:
+        others: tuple[Renewable | Storage, ...] = (*self.renewables, *self.storage)
+        return (*self.units, *(resource for resource in others if resource.provides_reserve))
+
+    @cached_property
+    def offers(self) -> tuple[tuple[ReserveProduct, str], ...]:
+        """Every pair of a reserve product and a resource that may provide it."""
+        everyone = [resource.name for resource in self.reserve_holders]
+        return tuple((product, name) for product in self.reserve_products for name in product.providers or everyone)
+
+    def _rows(self, *tables: str) -> Iterator[tuple[str, int, AnyResource]]:
+        return ((table, index, item) for table in tables for index, item in enumerate(getattr(self, table)))
+
+    def _duplicates(self) -> Iterator[Problem]:
+        for tables in (RESOURCE_TABLES, ("lines", "dc_links"), ("reserve_products",), ("contingencies",)):
+            seen = set()
+            for table, index, item in self._rows(*tables):
+                key = (isinstance(item, LineOutage), item.name)
+                if key in seen:
+                    yield Problem(f"name {item.name!r} is a duplicate", item.name, "name", table, index)
+                seen.add(key)
+
+    def _misplaced(self) -> Iterator[Problem]:
+        if not self.lines:
+            for table, index, link in self._rows("dc_links"):
+                yield Problem("a DC link needs a network, and there are no lines", link.name, "from_bus", table, index)
+            return
+        for table, index, item in self._rows(*RESOURCE_TABLES, "loads"):
+            for end in ("from_bus", "to_bus") if table == "dc_links" else ("bus",):
+                if (bus := getattr(item, end)) not in self._bus_index:
+                    message = f"{end} is {bus}, an unknown bus: no line ends there"
+                    yield Problem(message, getattr(item, "name", ""), end, table, index)
+        island = topology.islands(len(self.buses), self.line_ends)
+        cut_off = island != np.bincount(island).argmax()
+        if cut_off.any():
+            index = int(np.flatnonzero(cut_off[self.line_ends[:, 0]])[0])
+            buses = listing([bus for bus, off in zip(self.buses, cut_off, strict=True) if off])
+            message = f"the network is disconnected: from_bus is on an island of buses {buses}"
+            yield Problem(message, self.lines[index].name, "from_bus", "lines", index)
+
+    def _unknown_names(self) -> Iterator[Problem]:
+        links = {link.name for link in self.dc_links}
+        known = {UnitOutage: self.resource_index.keys() - links, LineOutage: self.line_index.keys() | links}
+        for index, outage in enumerate(self.contingencies):
+            if outage.name not in known[type(outage)]:
+                kind = "unit" if isinstance(outage, UnitOutage) else "line"
+                message = f"name {outage.name!r} is not a {kind}{suggest(outage.name, known[type(outage)])}"
+                yield Problem(message, outage.name, "name", "contingencies", index)
+            elif isinstance(outage, LineOutage) and outage.preventive and outage.name in links:
+                message = "preventive is true, which only the outage of an AC line can be"
+                yield Problem(message, outage.name, "preventive", "contingencies", index)
+        holders = {resource.name for resource in self.reserve_holders}
+        for index, product in enumerate(self.reserve_products):
+            for name, count in Counter(product.providers).items():
+                if name not in holders or count > 1:
+                    why = " twice" if count > 1 else f", which cannot hold reserve{suggest(name, holders)}"
+                    yield Problem(
+                        f"providers names {name!r}{why}", product.name, "providers", "reserve_products", index
+                    )
+
+    def _bad_totals(self) -> Iterator[Problem]:
+        if not self.resources:
+            yield Problem("the system has no units", table="units")
+        if not self.loads:
+            yield Problem("the system has no loads", table="loads")
+        totals = dict.fromkeys(self.areas, 0.0)
+        for load in self.loads:
+            totals[load.area] += load.share
+        for area, total in totals.items():
+            if total <= 0:
+                message = f"share sums to {total:g} in area {area!r}; the sum must be above 0"
+                yield Problem(message, field="share", table="loads")
+        if self.reserve_deployment_minutes not in range(STEP_MINUTES, 61, STEP_MINUTES):
+            message = f"reserve_deployment_minutes is {self.reserve_deployment_minutes}; it must be 5, 10, ... or 60"
+            yield Problem(message, field="reserve_deployment_minutes")

@@ -1,0 +1,69 @@
+"""A day-ahead schedule as the tables give it."""
+
+from functools import cached_property
+
+import numpy as np
+from attrs import frozen
+
+from scuc.arrays import Bools, Floats
+from scuc.system import Conditions, Forecast
+from simulator.auditing.records.layout import Layout
+from simulator.auditing.records.record import Opening, Record, Stated, combine, held, joined
+from simulator.auditing.resources.commitment import Commitment
+from simulator.auditing.resources.limits import Range, hourly_range
+
+
+@frozen(kw_only=True, eq=False, slots=False)
+class Scheduled:
+    layout: Layout
+    formulation: str
+    forecast: Forecast
+    """For the whole horizon."""
+    opening: Opening
+    record: Record
+    """Hour 0 and the binding hours."""
+    stated: Stated
+    outlook_on: Bools
+    """By advisory hour and unit."""
+
+    @property
+    def linear(self) -> bool:
+        """Values are those of instants, and not the means of hours."""
+        return self.formulation in ("power", "power-band")
+
+    @property
+    def hours(self) -> int:
+        return len(self.record) - 1
+
+    @property
+    def data(self) -> Conditions:
+        return self.forecast.power if self.linear else self.forecast.energy
+
+    @cached_property
+    def plan(self) -> Commitment:
+        opening, binding = self.opening, self.stated.units["on"][:, self.layout.units] > 0
+        on = np.r_[opening.status_h[None] > 0, binding, self.outlook_on]
+        service = self.forecast.energy.in_service[:, self.layout.units]
+        return Commitment(
+            layout=self.layout, on=on, in_service=service, status_h=opening.status_h, tripped=opening.tripped
+        )
+
+    @cached_property
+    def room(self) -> Range:
+        service = self.forecast.energy.in_service
+        if self.linear:
+            service = service & np.r_[service[1:], service[-1:]]
+        return hourly_range(self.plan, self.data, service, "power" if self.linear else self.formulation)[
+            : self.hours + 1
+        ]
+
+    @cached_property
+    def above(self) -> Floats:
+        """Each unit's output above its minimum."""
+        on = self.plan.on[: self.hours + 1]
+        return np.asarray((self.record.power[:, self.layout.units] - self.room.floor) * on)
+
+    @cached_property
+    def stepwise(self) -> Record:
+        """As real time is to follow it, at steps 1..12T."""
+        return combine(joined if self.linear else held, self.record)[1:]

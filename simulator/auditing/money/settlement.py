@@ -1,0 +1,124 @@
+"""A day's accounts, from the quantities and prices of both markets."""
+
+import numpy as np
+
+from scuc.arrays import Floats
+from simulator.auditing.day_ahead.schedule import Scheduled
+from simulator.auditing.money.prices import Prices
+from simulator.auditing.network.flow import Grids
+from simulator.auditing.real_time.operated import Operated
+from simulator.auditing.records.findings import CENT, Log
+from simulator.auditing.records.record import STEPS, held, hour_means, joined
+from simulator.auditing.resources.books import Totals
+
+PAYMENTS = ("day_ahead_energy", "real_time_energy", "day_ahead_reserves", "real_time_reserves", "uplift")
+COLUMNS = ("day_ahead_mwh", "real_time_mwh", *PAYMENTS, "cost", "profit")
+RENT = ("network", "congestion rent")
+Accounts = dict[tuple[str, str], dict[str, float]]
+"""By kind and name, then by column."""
+Columns = dict[str, Floats]
+
+
+def _served(day: Scheduled) -> Floats:
+    """By hour from 0, and bus."""
+    record = day.record
+    served = day.layout.bus_demand(day.data.demand_mw[: day.hours + 1]) - record.shed
+    if day.linear and served[0].sum() and not (record.shed[0].any() or record.surplus[0].any()):
+        served[0] *= day.layout.at_buses(record.power[:1]).sum() / served[0].sum()
+    return served
+
+
+def _trade(day: Operated, ahead: Prices, later: Prices, planned: Floats, actual: Floats, at: Floats) -> Columns:
+    """`at` is by item and bus: what a MW of each injects."""
+    hours, steps, linear = len(actual) // STEPS, len(actual), day.schedule.linear
+    sold = (hour_means(planned) if linear else planned[1:])[:hours]
+    position = (hour_means(joined(planned)) if linear else held(planned)[1:])[:steps]
+    return {
+        "day_ahead_mwh": sold.sum(axis=0),
+        "real_time_mwh": actual.sum(axis=0) / STEPS,
+        "day_ahead_energy": (sold * (ahead.buses["hourly_price"][:hours] @ at.T)).sum(axis=0),
+        "real_time_energy": ((actual - position) * (later.buses["price"] @ at.T)).sum(axis=0) / STEPS,
+    }
+
+
+def _reserves(day: Operated, ahead: Prices, later: Prices) -> Columns:
+    record, hour = day.record, np.arange(len(day.record)) // STEPS
+    sold, due = day.schedule.record[hour + 1], day.schedule.stepwise[: len(record)]
+    first = (sold.products * ahead.products[hour, None]).sum(axis=2)
+    second = ((record.products - sold.products) * later.products[:, None]).sum(axis=2)
+    for kind, price in ahead.reserves.items():
+        kept, bought = getattr(record, kind), getattr(sold, kind)
+        first += bought * price[hour]
+        refund = np.maximum(getattr(due, kind) - kept, 0) * price[hour]
+        second += np.where(day.fixed[:, None], -refund, (kept - bought) * later.reserves[kind])
+    return {"day_ahead_reserves": first.sum(axis=0) / STEPS, "real_time_reserves": second.sum(axis=0) / STEPS}
+
+
+def _rent(grids: Grids, day: Operated, ahead: Prices, later: Prices, served: Floats) -> Columns:
+    """What lines and links earn by buying at one end and selling at the other, and not what the others leave over."""
+    layout, planned = day.schedule.layout, day.schedule.record
+    # No table has the flows of hour 0. Any that carry its injections earn the same.
+    whole = grids.of(np.ones(len(layout.line_names), dtype=bool))
+    opening = whole.flows(layout.at_buses(planned.power[:1]) - served[:1] - planned.surplus[:1])
+    buses = np.eye(len(layout.buses))
+    ends = np.r_[buses[layout.line_ends[:, 1]] - buses[layout.line_ends[:, 0]], layout.placement[layout.links]]
+    scheduled = np.c_[np.r_[opening, planned.flow[1:]], planned.power[:, layout.links]]
+    earned = _trade(day, ahead, later, scheduled, np.c_[day.record.flow, day.record.power[:, layout.links]], ends)
+    return {name: earned[name].sum(keepdims=True) for name in PAYMENTS[:2]}
+
+
+def settle(grids: Grids, day: Operated, ahead: Prices, later: Prices) -> Accounts:
+    layout, planned, record = day.schedule.layout, day.schedule.record, day.record
+    count, buses, served = layout.links.start, np.eye(len(layout.buses)), _served(day.schedule)
+    traded = _trade(day, ahead, later, planned.power, record.power, layout.placement) | _reserves(day, ahead, later)
+    own = {name: values[:count] for name, values in traded.items()}
+    costs = sum(day.stated.units[f"{part}_cost"].sum(axis=0) for part in ("commitment", "dispatch", "reserve"))
+    own["cost"] = costs + own["real_time_mwh"] * layout.of("bid_per_mwh")[:count]
+    lacking = own["cost"] - sum(own[name] for name in PAYMENTS[:-1])
+    own["uplift"] = np.maximum(lacking, 0) * (np.arange(count) < layout.units.stop)
+
+    loads = _trade(day, ahead, later, -served, record.shed - layout.bus_demand(day.actual.demand_mw[1:]), buses)
+    shares = np.maximum(-loads["real_time_mwh"], 0)
+    if not shares.any():
+        shares = (layout.bus_demand(np.ones_like(day.actual.demand_mw[:1]))[0] != 0).astype(float)
+    loads |= {name: -own[name].sum() * shares / shares.sum() for name in PAYMENTS[2:]}
+    spilt = _trade(day, ahead, later, -planned.surplus, -record.surplus, buses)
+
+    kinds = {"thermal": layout.units, "renewable": layout.renewables, "storage": layout.stores}
+    keys = [
+        (kind, name) for kind, at in (kinds | {"flexible_load": layout.flexible}).items() for name in layout.names[at]
+    ]
+    accounts: Accounts = {}
+    for names, columns in (
+        (keys, own),
+        ([("load", f"load {bus}") for bus in layout.buses], loads),
+        ([("surplus", f"surplus {bus}") for bus in layout.buses], spilt),
+        ([RENT], _rent(grids, day, ahead, later, served)),
+    ):
+        for i, key in enumerate(names):
+            row = dict.fromkeys(COLUMNS, 0.0) | {name: float(values[i]) for name, values in columns.items()}
+            accounts[key] = row | {"profit": sum(row[name] for name in PAYMENTS) - row["cost"]}
+    return accounts
+
+
+def check_accounts(log: Log, stated: Accounts, due: Accounts) -> Totals:
+    """`log` has the day's end as its one point. An account that is not stated has received nothing."""
+    minute = int(log.minutes[0])
+    for kind, name in sorted(stated.keys() - due.keys()):
+        log.add("unknown_row", f"settlement {kind} {name}", 1, minute)
+    for key, row in due.items():
+        given = stated.get(key, dict.fromkeys(COLUMNS, 0.0))
+        for column in COLUMNS:
+            check = "account_energy" if column.endswith("mwh") else "account"
+            check = "congestion_rent" if key == RENT and column in PAYMENTS else check
+            log.differs(check, np.array([[given[column]]]), np.array([[row[column]]]), [f"{key[1]} {column}"])
+    paid = np.array([[row[name] for name in PAYMENTS] for row in stated.values()]).reshape(-1, len(PAYMENTS))
+    log.above("books_balance", np.abs(paid.sum(axis=0))[None], PAYMENTS, tolerance=CENT)
+    thermal = {name: row for (kind, name), row in stated.items() if kind == "thermal"}
+    losses = [row["cost"] - sum(row[name] for name in PAYMENTS) for row in thermal.values()]
+    log.above("unit_loss", np.array([losses]), list(thermal), tolerance=CENT)
+    return {
+        "load_payment": -sum(row[name] for (kind, _), row in due.items() if kind == "load" for name in PAYMENTS),
+        "uplift": sum(row["uplift"] for (kind, _), row in due.items() if kind == "thermal"),
+        "congestion_rent": due[RENT]["profit"],
+    }

@@ -1,0 +1,1 @@
+"""Balance and flows, before and after every contingency."""

@@ -1,0 +1,92 @@
+"""DC power flow by bus angles."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from scuc.arrays import Bools, Floats, Ints
+from simulator.auditing.records.layout import Layout
+
+
+class Grid:
+    """The network with some lines in service. The first bus of each island has angle 0 and takes any imbalance."""
+
+    def __init__(self, layout: Layout, in_service: Bools) -> None:
+        self.in_service, self._ends, self._size = in_service, layout.line_ends, len(layout.buses)
+        count = len(self._ends)
+        signs, places = np.tile([1.0, -1.0], count), (np.repeat(np.arange(count), 2), self._ends.ravel())
+        incidence = sparse.csr_array((signs, places), shape=(count, self._size))
+        self.island = self._islands(in_service)
+        self.references = np.unique(self.island, return_index=True)[1]
+        self.members = np.equal.outer(self.island, np.arange(len(self.references))).astype(float)
+        """Buses by islands."""
+        self._free = np.setdiff1d(np.arange(self._size), self.references)
+        leaves = incidence[:, self._free]
+        self._flow_per_angle = sparse.csr_array(
+            sparse.diags_array(in_service / layout.of_lines("reactance_pu")) @ leaves
+        )
+        self._lu = splu(sparse.csc_array(leaves.T @ self._flow_per_angle)) if len(self._free) else None
+        self._sensitivities: dict[int, Floats] = {}
+        self._diversions: dict[int, Floats | None] = {}
+
+    def _islands(self, in_service: Bools) -> Ints:
+        ends = self._ends[in_service]
+        graph = sparse.csr_array((np.ones(len(ends)), (ends[:, 0], ends[:, 1])), shape=(self._size, self._size))
+        return np.asarray(connected_components(graph, directed=False)[1], dtype=np.intp)
+
+    def flows(self, injections: Floats) -> Floats:
+        """By point and line, from injections by point and bus."""
+        if self._lu is None:
+            return np.zeros((len(injections), len(self._ends)))
+        return np.asarray((self._flow_per_angle @ self._lu.solve(injections[:, self._free].T)).T)
+
+    def sensitivity(self, line: int) -> Floats:
+        """The flow on a line for a MW injected at each bus."""
+        if line not in self._sensitivities:
+            row = np.zeros(self._size)
+            if self._lu is not None:  # The matrix is symmetric, so a row of its inverse is one solve.
+                row[self._free] = self._lu.solve(self._flow_per_angle[[line]].toarray()[0])
+            self._sensitivities[line] = row
+        return self._sensitivities[line]
+
+    def diversion(self, line: int) -> Floats | None:
+        """What each line gains of the flow of this one when it opens. None if that splits an island."""
+        if line not in self._diversions:
+            self._diversions[line] = self._divert(line)
+        return self._diversions[line]
+
+    def _divert(self, line: int) -> Floats | None:
+        transfer = np.zeros((1, self._size))
+        transfer[0, self._ends[line]] = 1, -1
+        shares = self.flows(transfer)[0]
+        if abs(1 - shares[line]) < 1e-4:  # Only the graph can tell a bridge from a very short line.
+            remaining = self.in_service & (np.arange(len(shares)) != line)
+            if self._islands(remaining).max() > self.island.max():
+                return None
+        shares = shares / (1 - shares[line])
+        shares[line] = -1
+        return np.asarray(shares)
+
+
+class Grids:
+    """Factorises each topology once, and forgets all but the latest few."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._known: dict[bytes, Grid] = {}
+
+    def of(self, in_service: Bools) -> Grid:
+        key = in_service.tobytes()
+        self._known[key] = self._known.pop(key) if key in self._known else Grid(self._layout, in_service)
+        if len(self._known) > 4:
+            del self._known[next(iter(self._known))]
+        return self._known[key]
+
+
+def by_topology(line_in_service: Bools) -> list[Ints]:
+    """The points that share each topology."""
+    points: dict[bytes, list[int]] = {}
+    for point, lines in enumerate(line_in_service):
+        points.setdefault(lines.tobytes(), []).append(point)
+    return [np.array(group, dtype=np.intp) for group in points.values()]

@@ -1,0 +1,42 @@
+"""Reads what a `power-band` run says of its band, and has its promise checked."""
+
+import numpy as np
+
+from scuc.arrays import Bools
+from simulator.auditing.day_ahead.band import Promise, check_promise
+from simulator.auditing.day_ahead.schedule import Scheduled
+from simulator.auditing.network.flow import Grids
+from simulator.auditing.reading.tables import DayTables
+from simulator.auditing.records.findings import Log
+from simulator.auditing.resources.books import Totals
+from simulator.results import Results
+
+
+def _uses_slack(day: Scheduled) -> Bools:
+    kinds = ("shed", "surplus", "overload", "contingency_shed", "contingency_overload")
+    return np.asarray(np.hstack([getattr(day.record, kind) for kind in kinds]).any(axis=1))
+
+
+def audit_band(
+    results: Results, log: Log, grids: Grids, day: Scheduled, first_hour: int, yesterday: Scheduled | None
+) -> Totals:
+    run, settings = results.path, results.settings
+    tables, rows = DayTables(run, day.forecast.start, log.over("day_ahead", 60, 0, day.hours)), slice(None)
+    shortfall = tables.read("band", rows, {}, ["shortfall_mw"])["shortfall_mw"][:, 0]
+    shares = tables.read("shares", rows, {"unit": day.layout.unit_names}, ["up_mw", "down_mw"])
+    assert settings.band is not None
+    asked = settings.band.over(day.hours, first_hour)
+    up, down, rate = map(np.array, (asked.up_mw, asked.down_mw, asked.rate_mw_per_h))
+    promise = Promise(
+        up=up, down=down, rate=rate, share_up=shares["up_mw"], share_down=shares["down_mw"], shortfall=shortfall
+    )
+
+    excused = _uses_slack(day)
+    if day.opening.handed_over and yesterday is not None:
+        # Midnight's edges were secured, or reported short, by the day before.
+        before = DayTables(run, yesterday.forecast.start, Log().over("day_ahead", 60, 0, yesterday.hours))
+        excused[0] |= bool(before.read("band", rows, {}, ["shortfall_mw"])["shortfall_mw"][-1, 0])
+        excused[0] |= bool(_uses_slack(yesterday)[-1] or day.record.reserve_shortfall[0].any())
+    check_promise(log, grids, day, promise, excused)
+    hours = np.r_[0.5, np.ones(day.hours - 1), 0.5 if day.hours == day.forecast.hours else 1]
+    return {"band_shortfall_mwh": float(shortfall @ hours)}

@@ -1,0 +1,1 @@
+"""The audit of a day of real time."""
