@@ -7,9 +7,10 @@ from pathlib import Path
 
 import attrs
 
-from cases import clock, settings, sheets, tables, text, tracks
-from cases.records import Column, columns_of
-from cases.schema import LAYOUTS
+from cases.formats.native import case_toml
+from cases.formats.native.schema import LAYOUTS
+from cases.tables import sheets, spans, table, text, tracks
+from cases.tables.records import Column, columns_of
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "case-format.md"
 
@@ -45,18 +46,18 @@ def _table(heading: str, columns: Iterable[Column]) -> str:
 
 
 def _settings() -> Iterator[str]:
-    yield _table("Setting", settings.SETTINGS)
-    for name, cls in settings.SECTIONS.items():
+    yield _table("Setting", case_toml.SETTINGS)
+    for name, cls in case_toml.SECTIONS.items():
         yield f"### `[{name}]`\n\n{cls.__doc__}\n\n{_table('Setting', columns_of(cls))}"
 
 
 def _limits() -> str:
     limits = {
-        "A table's file": f"{text.MOST_BYTES // 10**6} MB and {tables.MOST_CELLS:,} cells",
-        "Rows above the header": f"{tables.MOST_TITLE_ROWS}, not counting empty ones",
+        "A table's file": f"{text.MOST_BYTES // 10**6} MB and {table.MOST_CELLS:,} cells",
+        "Rows above the header": f"{table.MOST_TITLE_ROWS}, not counting empty ones",
         "A workbook": f"{sheets.MOST_UNPACKED_BYTES // 10**6} MB unpacked, {sheets.MOST_SHEET_CELLS:,} cells a sheet",
-        "`case.toml`": f"{settings.MOST_SETTINGS_BYTES // 10**6} MB, nested {settings.MOST_NESTING} deep",
-        "Time": f"{clock.MOST_DAYS:,} days from first to last, in the years {clock.YEARS[0]} to {clock.YEARS[-1]}",
+        "`case.toml`": f"{case_toml.MOST_SETTINGS_BYTES // 10**6} MB, nested {case_toml.MOST_NESTING} deep",
+        "Time": f"{spans.MOST_DAYS:,} days from first to last, in the years {spans.YEARS[0]} to {spans.YEARS[-1]}",
         "A file's series, holes included": f"{tracks.MOST_VALUES:,} values",
     }
     return "| What | At most |\n| --- | --- |\n" + "".join(f"| {what} | {most} |\n" for what, most in limits.items())

@@ -7,7 +7,7 @@ from itertools import groupby
 from attrs import evolve
 
 from cases import Case, Outage
-from cases.outages import read_outages
+from cases.contents.outages import read_outages
 from scuc import Conditions, DcLink, Line, System
 from scuc.arrays import STEP_MINUTES
 from scuc.errors import InputError, warn

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from cases.text import protect
+from cases.tables.text import protect
 from scuc.errors import InputError, suggest
 from simulator import folder
 from simulator.comparison import Comparison

@@ -8,7 +8,7 @@ from typing import Any
 
 from attrs import frozen
 
-from cases.checks import require_count
+from cases.contents.checks import require_count
 from scuc.errors import InputError, warn
 from simulator.studies import local
 from simulator.studies.jobs import Outcome, perform

@@ -5,8 +5,8 @@ import tomllib
 from os import PathLike
 from pathlib import Path
 
-from cases.reading import Reading
-from cases.text import decode, read_bytes
+from cases.tables.reading import Reading
+from cases.tables.text import decode, read_bytes
 from scuc.errors import InputError, suggest
 from simulator.studies.study import Study
 from simulator.studies.values import NAMES

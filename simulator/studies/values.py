@@ -11,7 +11,7 @@ import numpy as np
 from attrs import field, frozen
 
 import cases
-from cases.formats import BUNDLED
+from cases.formats.loading import BUNDLED
 from scuc.errors import InputError, suggest
 from scuc.system.fields import Spec
 from simulator.settings import Settings

@@ -3,7 +3,7 @@ from datetime import datetime
 import pytest
 
 import cases
-from cases.outages import read_outages
+from cases.contents.outages import read_outages
 
 LINES = "name,from_bus,to_bus,reactance_pu\nl1,1,2,0.1\nl2,1,2,0.1\n"
 

@@ -6,7 +6,7 @@ import pytest
 
 import cases
 import scuc
-from cases.instances import files
+from cases.formats.instances import files
 
 pytestmark = pytest.mark.filterwarnings("ignore::scuc.ScucWarning")
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import minimize
 
 import cases
-from cases.profiles import fit_power
+from cases.contents.profiles import fit_power
 
 
 def line_through(points):

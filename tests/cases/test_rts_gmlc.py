@@ -7,7 +7,7 @@ import pytest
 import xlsxwriter
 
 import cases
-from cases.rts_gmlc import files
+from cases.formats.rts_gmlc import files
 
 GEN = """\
 GEN UID,Bus ID,Unit Type,Category,PMax MW,PMin MW,Min Down Time Hr,Min Up Time Hr,Ramp Rate MW/Min,\

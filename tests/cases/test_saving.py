@@ -8,7 +8,7 @@ import pytest
 
 import cases
 import scuc
-from cases.checks import in_holes
+from cases.contents.checks import in_holes
 
 NAMES = ["=1+1", "+a", "-b", "@c", "'d", "'=e'", " f ", "g,h", 'i"j', "k;=l", "m\nn", "o\r", "time", "Time", "7.0"]
 NAMES += ["007", "Ünï 電", "nan", "1,234", "''", "p|q", "\tr", "name", "sep=;"]

@@ -124,7 +124,7 @@ def test_oversized_files_are_refused_unread(folder, refusal, monkeypatch):
         sheet.write("A1", "name")
         sheet.write("XFD1000000", 1)
     assert "limit of 20,000,000 cells" in refusal(cases.load, path)[0]
-    monkeypatch.setattr("cases.sheets.MOST_UNPACKED_BYTES", 10**6)
+    monkeypatch.setattr("cases.tables.sheets.MOST_UNPACKED_BYTES", 10**6)
     with zipfile.ZipFile(path / "units.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/worksheets/sheet1.xml", bytes(2 * 10**6))
     assert "unpacks to more than the limit" in refusal(cases.load, path)[0]
@@ -144,7 +144,7 @@ def test_the_quick_way_for_large_tables_agrees_with_the_careful_one(folder, time
             return str(error)
 
     careful = outcome()
-    monkeypatch.setattr("cases.tables.LARGE_BYTES", 100)
+    monkeypatch.setattr("cases.tables.table.LARGE_BYTES", 100)
     assert outcome() == careful
 
 

@@ -1,0 +1,1 @@
+"""Demand files, and putting one into a case."""

@@ -1,0 +1,1 @@
+"""What the readers of one-file cases share: pglib-uc, UnitCommitment.jl and MATPOWER."""

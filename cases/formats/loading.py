@@ -1,0 +1,94 @@
+"""Finding a case and recognising its format."""
+
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+
+from attrs import evolve, frozen
+
+from cases.case import Case
+from cases.demand.replacement import replace_demand
+from cases.formats import rts_gmlc
+from cases.formats.native import reader as native
+from cases.tables.reading import Reading
+from scuc.errors import InputError, suggest, warn
+
+BUNDLED = ("ieee24", rts_gmlc.NAME)
+
+
+@frozen
+class Format:
+    description: str
+    recognises: Callable[[Path], bool]
+    read: Callable[[Path, Reading, bool], Case]
+    """Takes the path, the `Reading` that collects notes, and whether the case must bring its own demand."""
+
+
+def _is_json(path: Path) -> bool:
+    return path.is_file() and path.name.lower().endswith((".json", ".json.gz"))
+
+
+def _read_json(path: Path, reading: Reading, _needs_demand: bool) -> Case:
+    from cases.formats import pglib
+    from cases.formats.instances import files
+    from cases.formats.ucjl import reader as ucjl_reader
+
+    top = files.read_json(path, reading)
+    if top.data.keys() & {"thermal_generators", "time_periods"}:
+        return pglib.read(top)
+    if top.data.keys() & {"Parameters", "Generators", "Buses"}:
+        return ucjl_reader.read(top)
+    raise InputError(
+        f"{path.name}: this is neither a pglib-uc instance, which has 'thermal_generators', "
+        "nor one of UnitCommitment.jl, which has 'Parameters'"
+    )
+
+
+def _is_matpower(path: Path) -> bool:
+    return path.is_file() and path.suffix.lower() == ".m"
+
+
+def _read_matpower(path: Path, reading: Reading, _needs_demand: bool) -> Case:
+    from cases.formats.matpower import reader as matpower_reader
+
+    return matpower_reader.read(path, reading)
+
+
+FORMATS = (
+    Format("a folder with case.toml or units.csv", native.recognises, native.read),
+    Format("a folder of RTS-GMLC", rts_gmlc.recognises, rts_gmlc.read),
+    Format("a pglib-uc or UnitCommitment.jl instance (.json, .json.gz)", _is_json, _read_json),
+    Format("a MATPOWER case (.m)", _is_matpower, _read_matpower),
+)
+
+
+def _locate(source: str | PathLike[str]) -> Path:
+    # A bundled name always means the bundled case, wherever the command is run; ./ieee24 means the folder.
+    if isinstance(source, str) and source in BUNDLED:
+        return rts_gmlc.installed() if source == rts_gmlc.NAME else Path(__file__).parents[1] / source
+    path = Path(source)
+    if not str(source) or not path.exists():
+        nearby = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
+        hint = suggest(path.name, [*BUNDLED, *nearby]) or f" ({', '.join(BUNDLED)})"
+        raise InputError(f"{str(source)!r} is no file, folder or bundled case{hint}")
+    return path
+
+
+def load(source: str | PathLike[str], *, demand: str | PathLike[str] | None = None) -> Case:
+    """Reads a bundled case, a folder or a file. `demand`, a file or folder, replaces the case's demand."""
+    reading = Reading()
+    try:
+        path = _locate(source)
+        known = next((each for each in FORMATS if each.recognises(path)), None)
+        if known is None:
+            raise InputError(f"{path}: this is not a case, which is {' or '.join(f.description for f in FORMATS)}")
+        case = known.read(path, reading, demand is None)
+    except OSError as error:
+        raise InputError(f"{error.filename or source}: cannot be read: {error.strerror}") from None
+    reading.check()
+    case = evolve(case, notes=reading.all_notes())
+    if demand is not None:
+        case = replace_demand(case, Path(demand), Reading(utc_offset=reading.utc_offset))
+    for text in case.notes:
+        warn(text)
+    return case

@@ -1,0 +1,117 @@
+"""MATPOWER's case files, version 2: one snapshot, made into a day that repeats."""
+
+from pathlib import Path
+
+import numpy as np
+
+from cases.case import Case
+from cases.contents.series import Series
+from cases.formats.instances import files
+from cases.formats.instances.source import Source
+from cases.formats.matpower import mfile, network
+from cases.formats.matpower.generators import DEFAULTS, Fleet
+from cases.formats.matpower.mfile import Value
+from cases.formats.matpower.tables import Row, table
+from cases.tables.reading import Reading
+from scuc.system import Load
+from scuc.system.fields import LARGEST
+
+DAILY_SHAPE = {0: 0.78, 4: 0.70, 9: 0.90, 15: 0.95, 18: 1.0, 21: 0.92, 24: 0.78}
+"""Demand as a share of the snapshot's, by hour of the day, joined by straight lines. It is made up."""
+
+_LABELS = {"bus_name", "gentype", "areas"}
+_CHANGING_THE_PROBLEM = {"A", "l", "u", "N", "H", "Cw", "fparm", "dclinecost", "if"}
+
+
+def read(path: Path, reading: Reading) -> Case:
+    source = Source(path, reading)
+    fields = mfile.parse(files.read_text(path, reading), source)
+    reading.check()
+    base_mva = _base_mva(source, fields)
+    buses, gens, branches, costs = (table(source, fields, name) for name in ("bus", "gen", "branch", "gencost"))
+    dc_lines = table(source, fields, "dcline", required=False)
+    reading.check()
+    if len(costs) not in (len(gens), 2 * len(gens)):  # A second half prices reactive power.
+        source.refuse("mpc.gencost", f"it has {len(costs)} rows, and mpc.gen has {len(gens)}", "gencost")
+
+    source.remark(DEFAULTS)
+    live, demand = _buses(buses)
+    fleet = Fleet()
+    for gen, cost, fuel in zip(gens, costs, _fuels(source, fields, len(gens)), strict=False):
+        fleet.add(gen, cost, fuel, live)
+    if fleet.error_per_h > 1e-6:
+        source.remark(f"costs are made piecewise linear, off by at most {fleet.error_per_h:,.2f} $/h in all")
+    for bus, mw in fleet.fixed_loads:
+        demand[bus] = demand.get(bus, 0.0) + mw
+    lines, links = network.lines(branches, live, base_mva), network.links(dc_lines, live)
+    if not lines and sum(live.values()) > 1 and not reading.problems:
+        source.refuse("mpc.branch", "no branch is in service, so the buses are not connected", "branch")
+    if not 0 < (peak := sum(demand.values())) <= LARGEST or max(map(abs, demand.values())) > LARGEST:
+        source.refuse("mpc.bus", f"PD sums to {peak:g}; the demand must be above 0, and at most {LARGEST:g}", "PD")
+    _unread(source, fields)
+    reading.check()
+
+    shape = np.interp(range(25), list(DAILY_SHAPE), list(DAILY_SHAPE.values()))
+    source.series["demand", "system"] = Series(power_mw=peak * shape)
+    reading.of_demand = True
+    reading.note(f"{path.name}: demand follows a made-up daily shape, from 70% to 100% of the file's {peak:,.0f} MW")
+    reading.of_demand = False
+    system = {
+        "units": fleet.units,
+        "renewables": fleet.renewables,
+        "flexible_loads": fleet.flexible_loads,
+        "lines": [line for _, line in lines],
+        "dc_links": links,
+        "loads": [Load(bus=bus, share=mw) for bus, mw in demand.items()],
+    }
+    case = source.case(system, hours=24, repeats=True)
+    # Only a network that has passed the checks has flows to work out.
+    network.check_shifts(source, lines, case.system.buses, base_mva)
+    source.finish()
+    return case
+
+
+def _base_mva(source: Source, fields: dict[str, Value]) -> float:
+    if (version := fields.pop("version", None)) and version.rows not in ([["2"]], [[2.0]]):
+        source.refuse(f"line {version.line}", "mpc.version must be '2'", "version")
+    base = fields.pop("baseMVA", None)
+    match base.rows if base else None:
+        case [[float(mva)]] if 0 < mva <= LARGEST:
+            return mva
+    source.refuse(f"line {base.line}" if base else "", "mpc.baseMVA must be given, as a number above 0", "baseMVA")
+    return 1.0
+
+
+def _buses(rows: list[Row]) -> tuple[dict[str, bool], dict[str, float]]:
+    """Whether each bus is in service, and the demand of those that have any."""
+    live, demand = dict[str, bool](), dict[str, float]()
+    for row in rows:
+        if (name := f"{row['BUS_I']:.10g}") in live or not name.isdigit():
+            row.refuse("BUS_I", "each bus needs a positive whole number of its own")
+        if row["BUS_TYPE"] not in (1, 2, 3, 4):
+            row.refuse("BUS_TYPE", "it must be 1, 2, 3 or 4")
+        live[name] = row["BUS_TYPE"] != 4
+        if not live[name]:
+            row.source.remark("isolated buses (type 4) are left out with their demand", name)
+        elif mw := row["PD"] + row["GS"]:
+            demand[name] = mw
+        if live[name] and row["GS"]:
+            row.source.remark("the shunt's GS is added to the demand of bus", name)
+    return live, demand
+
+
+def _fuels(source: Source, fields: dict[str, Value], count: int) -> list[str]:
+    if (value := fields.pop("genfuel", None)) is None:
+        return [""] * count
+    fuels = [cell.strip() for row in value.rows for cell in row if isinstance(cell, str)]
+    if len(fuels) != count:
+        source.refuse(f"line {value.line}", f"mpc.genfuel has {len(fuels)} names, and mpc.gen {count} rows", "genfuel")
+    return fuels
+
+
+def _unread(source: Source, fields: dict[str, Value]) -> None:
+    for name, value in fields.items():
+        if name.partition(".")[0] in _CHANGING_THE_PROBLEM and value.rows:
+            source.refuse(f"line {value.line}", f"mpc.{name} adds limits or costs that are not modelled", name)
+        elif name not in _LABELS and value.rows:
+            source.remark("not modelled, and left out", f"mpc.{name}")

@@ -1,0 +1,92 @@
+"""The stores, price-sensitive loads and reserves of UnitCommitment.jl."""
+
+from collections.abc import Mapping
+
+from cases.formats.instances.record import Record
+from cases.formats.instances.source import HARD_RESERVE_PER_MWH, hourly
+from scuc.system import FlexibleLoad, ReserveProduct, Storage
+
+OLD_RESERVE = "Spinning (MW)"
+_STORAGE = {
+    "energy_min_mwh": ("Minimum level (MWh)", 0.0),
+    "energy_max_mwh": ("Maximum level (MWh)", None),
+    "charge_cost_per_mwh": ("Charge cost ($/MW)", None),
+    "discharge_cost_per_mwh": ("Discharge cost ($/MW)", None),
+    "charge_efficiency": ("Charge efficiency", 1.0),
+    "discharge_efficiency": ("Discharge efficiency", 1.0),
+    "charge_max_mw": ("Maximum charge rate (MW)", None),
+    "discharge_max_mw": ("Maximum discharge rate (MW)", None),
+    "initial_energy_mwh": ("Initial level (MWh)", 0.0),
+}
+
+
+def require_zero(record: Record, hours: int, *keys: str) -> None:
+    for key in keys:
+        if record.has(key) and record.series(key, hours).any():
+            record.refuse(key, "is not 0, and is not modelled")
+
+
+def storage(record: Record, bus: str, hours: int) -> list[Storage]:
+    fields = {field: record.constant(key, hours, default) for field, (key, default) in _STORAGE.items()}
+    fields["final_energy_mwh"] = record.number("Last period minimum level (MWh)", fields["energy_min_mwh"])
+    require_zero(record, hours, "Loss factor", "Minimum charge rate (MW)", "Minimum discharge rate (MW)")
+    require_zero(record, hours, "Investment cost ($)")
+    key = "Last period maximum level (MWh)"
+    if record.number(key, fields["energy_max_mwh"]) < fields["energy_max_mwh"]:
+        record.refuse(key, "is below the maximum level, which is not modelled")
+    key = "Allow simultaneous charging and discharging"
+    # Without losses, doing both at once gains nothing.
+    if not record.flag(key, True) and fields["charge_efficiency"] * fields["discharge_efficiency"] < 1:
+        record.remark(f"{key!r} is false, but at a negative price these may share an hour between the two")
+    keys = {field: key for field, (key, _) in _STORAGE.items()}
+    return record.make(Storage, keys, bus=bus, provides_reserve=False, **fields)
+
+
+def flexible_load(record: Record, bus: str, hours: int) -> list[FlexibleLoad]:
+    demand, bid = record.series("Demand (MW)", hours, least=0), record.constant("Revenue ($/MW)", hours)
+    if demand.min() < demand.max():
+        record.source.series["flexible_mw", record.name] = hourly(demand)
+    return record.make(FlexibleLoad, {}, bus=bus, demand_mw=float(demand.max()), bid_per_mwh=bid)
+
+
+def reserves(top: Record, parameters: Record, hours: int, eligible: Mapping[str, list[str]]) -> list[ReserveProduct]:
+    old_penalty = parameters.constant("Reserve shortfall penalty ($/MW)", hours, -1.0)
+    if has_old_reserves(top):
+        section = top.child("Reserves")
+        require_zero(section, hours, "Up-flexiramp (MW)", "Down-flexiramp (MW)")
+        products = _product(section, "r1", OLD_RESERVE, old_penalty, hours, eligible)
+        section.finish()
+        return products
+    if old_penalty >= 0:
+        parameters.source.remark("'Reserve shortfall penalty ($/MW)' is left out: each reserve has its own")
+    products = []
+    for record in top.members("Reserves"):
+        if (kind := record.text("Type")).lower() != "spinning" and kind:
+            record.refuse("Type", f"is {kind!r}; only spinning reserve is modelled")
+        if record.has("Parent"):
+            record.refuse("Parent", "is given, but no MW serves two reserves here")
+        penalty = record.constant("Shortfall penalty ($/MW)", hours, -1.0)
+        products += _product(record, record.name, "Amount (MW)", penalty, hours, eligible)
+    return products
+
+
+def has_old_reserves(top: Record) -> bool:
+    section = top.raw("Reserves")
+    return isinstance(section, dict) and any(key.endswith("(MW)") for key in section)
+
+
+def _product(
+    record: Record, name: str, key: str, penalty: float, hours: int, eligible: Mapping[str, list[str]]
+) -> list[ReserveProduct]:
+    amount = record.series(key, hours, least=0)
+    if not amount.any() or not record.sound:
+        return []
+    if penalty == 0:
+        record.remark("a reserve whose shortfall costs nothing is left out")
+        return []
+    if not eligible.get(name):
+        record.refuse(key, "is above 0, but no generator is eligible to provide it")
+        return []
+    record.source.series["requirement_mw", name] = hourly(amount)
+    price = penalty if penalty > 0 else HARD_RESERVE_PER_MWH
+    return [ReserveProduct(name=name, deployment_minutes=60, shortage_per_mwh=price, providers=eligible[name])]

@@ -1,6 +1,0 @@
-"""The folder of the Reliability Test System of the Grid Modernization Lab Consortium."""
-
-from cases.rts_gmlc.files import NAME, installed, recognises
-from cases.rts_gmlc.reader import read
-
-__all__ = ["NAME", "installed", "read", "recognises"]
