@@ -6,14 +6,15 @@ from typing import Any
 from attrs import evolve
 
 import cases
-from scuc import PowerBand, Schedule
+from scuc import Band, PowerBand, Schedule
 from scuc.errors import InputError, collecting, warn
-from simulator import bands, folder, forced, summary, tables
-from simulator.day_ahead import Customize, Planner
-from simulator.recorder import Recorder
-from simulator.results import Destination, Results
+from simulator.results import folder, summary, tables
+from simulator.results.reader import Destination, Results
+from simulator.results.recorder import Recorder
 from simulator.settings import REAL_TIME, Settings
 from simulator.simulation import Progress, Simulation
+from simulator.stages.day_ahead import Customize, Planner
+from simulator.uncertainty import bands, forced
 
 AnyCase = cases.Case | folder.Where
 
@@ -37,13 +38,37 @@ def prepared(case: AnyCase, settings: Settings, *, horizon: int) -> tuple[cases.
         chosen = settings.weather(chosen.system).day_ahead(chosen)
     with collecting() as notes:
         if settings.formulation == PowerBand.name:
-            settings = evolve(settings, band=bands.resolved(whole, chosen, settings), band_quantile=None)
+            settings = evolve(settings, band=_band(whole, chosen, settings), band_quantile=None)
         elif settings.band is not None or settings.band_quantile is not None:
             warn(f"the band is not used: the formulation is {settings.formulation}, and not power-band")
         outages = forced.resolved(settings.outages, chosen, settings.days, settings.seed)
     if notes:
         chosen = evolve(chosen, notes=dict.fromkeys([*chosen.notes, *notes]))
     return chosen, evolve(settings, start=chosen.start.date(), horizon=hours, outages=outages)
+
+
+def _band(whole: cases.Case, chosen: cases.Case, settings: Settings) -> Band:
+    """The band of every hour of the `chosen` days of the case `whole`."""
+    if len(chosen.system.areas) > 1 or chosen.system.renewables:
+        warn("power-band spreads a deviation of net demand evenly over the areas' loads; real ones fall elsewhere")
+    if settings.band is not None:
+        return settings.band.over(chosen.hours)
+    if settings.band_quantile is None:
+        return bands.fitted(chosen, settings.planned_on)
+    scale = 1.0
+    if settings.peak_mw is not None:
+        unscaled = whole.select(start=chosen.start, days=settings.days, seed=settings.seed)
+        scale = chosen.real_time().demand_mw.sum() / unscaled.real_time().demand_mw.sum()
+    return bands.from_past_days(
+        whole,
+        chosen,
+        quantile=settings.band_quantile,
+        past_days=settings.band_days,
+        planned_on=settings.planned_on,
+        seed=settings.seed,
+        scale=scale,
+        weather=settings.weather(whole.system) if settings.day_ahead_forecast == "noisy" else None,
+    )
 
 
 def record_commitment(recorder: Recorder, schedule: Schedule, warnings: list[str]) -> None:

@@ -16,9 +16,9 @@ from scuc.arrays import STEP_MINUTES
 from scuc.commitment.formulations import FORMULATIONS, Formulation
 from scuc.errors import InputError, suggest
 from scuc.system.fields import Checked, about
-from simulator import forecasts
-from simulator.forecasts import Forecaster
-from simulator.weather import Weather
+from simulator.uncertainty import forecasts
+from simulator.uncertainty.forecasts import Forecaster
+from simulator.uncertainty.weather import Weather
 
 LONGEST_HORIZON_H = 24 * 14
 FORECASTS = ("perfect", "persistence", "noisy")

@@ -11,12 +11,12 @@ from scuc import Schedule, State
 from scuc.arrays import STEPS_PER_DAY
 from scuc.dispatch import revision
 from scuc.errors import InputError, collecting, warn
-from simulator import folder, resuming, storing
-from simulator.day_ahead import Customize, Planner, ScheduleCache, free_models
-from simulator.real_time import Carry, Operator, reaches_tomorrow
-from simulator.recorder import Recorder
-from simulator.recording import day_records
+from simulator.results import folder, resuming
+from simulator.results.recorder import Recorder, day_records
 from simulator.settings import Settings
+from simulator.stages import packing
+from simulator.stages.day_ahead import Customize, Planner, ScheduleCache, free_models
+from simulator.stages.real_time import Carry, Operator, reaches_tomorrow
 
 Progress = Callable[[str, float], None]
 """Called with what is being done, and the share of the run that is done."""
@@ -26,7 +26,7 @@ Progress = Callable[[str, float], None]
 class Checkpoint:
     """All that the next day starts from."""
 
-    schedule: storing.Solved
+    schedule: packing.Solved
     carry: Carry
 
 
@@ -81,7 +81,7 @@ class Simulation:
             return None, Carry()
         if not file.is_file():
             raise InputError(f"{file}: is missing, so the run cannot be resumed")
-        checkpoint, planner = storing.unpack(file.read_bytes(), Checkpoint, file), self._planner
+        checkpoint, planner = packing.unpack(file.read_bytes(), Checkpoint, file), self._planner
         self._done = (2 * day + 1) * STEPS_PER_DAY
         forecast = planner.forecast(day)
         return checkpoint.schedule.schedule(
@@ -105,7 +105,7 @@ class Simulation:
                 self._report(day + 1, "scheduling again")
                 tomorrow = self._planner.schedule(day + 1, state)
         carry = operator.carry()
-        checkpoint = storing.pack(Checkpoint(storing.Solved.of(tomorrow, []), carry)) if tomorrow else b""
+        checkpoint = packing.pack(Checkpoint(packing.Solved.of(tomorrow, []), carry)) if tomorrow else b""
         recorder.add_day(f"{schedule.start:%Y-%m-%d}", *day_records(operated, last=last), warnings[:], checkpoint)
         return tomorrow, carry
 

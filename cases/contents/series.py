@@ -10,6 +10,7 @@ import numpy as np
 from attrs import cmp_using, field, frozen
 from numpy.typing import ArrayLike
 
+from scuc import Conditions, System
 from scuc.arrays import STEPS_PER_HOUR, Floats
 from scuc.errors import InputError
 from scuc.system.fields import Checked, about
@@ -93,3 +94,16 @@ class Noise(Checked):
         # Point 0 has none, so that real time starts from the dispatch that the first SCUC chose.
         path = accumulate(shocks.tolist(), lambda last, shock: self.correlation * last + shock, initial=0.0)
         return np.asarray(1 + np.fromiter(path, float))
+
+
+def series_of(system: System, conditions: Conditions, key: tuple[str, str]) -> Floats:
+    """The values of the series that a case has under `key`."""
+    quantity, name = key
+    if quantity == "demand":
+        return conditions.demand_mw[:, system.areas.index(name)]
+    if quantity == "requirement_mw":
+        return conditions.requirement_mw[:, [product.name for product in system.reserve_products].index(name)]
+    i = system.resource_index[name]
+    if quantity == "flexible_mw":
+        return -conditions.minimum_mw[:, i]
+    return (conditions.maximum_mw if quantity == "maximum_mw" else conditions.minimum_mw)[:, i]

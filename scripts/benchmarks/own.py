@@ -14,7 +14,7 @@ from scuc.algebra.solvers import Solver
 from scuc.commitment import model as commitment
 from scuc.commitment.search.steps import Search
 from scuc.dispatch import model as dispatch
-from simulator import settlement
+from simulator.stages import settlement
 
 
 def lazy(bench: Bench) -> None:

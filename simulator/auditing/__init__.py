@@ -9,9 +9,9 @@ from pathlib import Path
 import polars as pl
 
 from scuc.errors import InputError
-from simulator import folder
 from simulator.auditing.report import AuditReport
-from simulator.results import Results
+from simulator.results import folder
+from simulator.results.reader import Results
 
 __all__ = ["AuditReport", "audit"]
 

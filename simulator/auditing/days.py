@@ -10,7 +10,6 @@ from attrs import evolve
 
 from scuc.errors import InputError, listing
 from scuc.system import LineOutage, UnitOutage
-from simulator import folder
 from simulator.auditing.day_ahead.checks import audit_day_ahead
 from simulator.auditing.day_ahead.schedule import Scheduled
 from simulator.auditing.network.flow import Grids
@@ -25,7 +24,8 @@ from simulator.auditing.records.findings import Log
 from simulator.auditing.records.layout import Layout
 from simulator.auditing.report import AuditReport
 from simulator.auditing.resources.books import Totals, check_totals, is_secure
-from simulator.results import Results
+from simulator.results import folder
+from simulator.results.reader import Results
 
 _KINDS = ("commit", "simulate", "evaluate")
 _SECURED = {"all": (UnitOutage, LineOutage), "lines": (LineOutage,), "units": (UnitOutage,), "none": ()}

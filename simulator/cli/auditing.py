@@ -9,7 +9,7 @@ from simulator import auditing
 from simulator.auditing.report import AuditReport
 from simulator.cli import terminal
 from simulator.cli.options import Json
-from simulator.summary import plain
+from simulator.results.summary import plain
 
 _TITLES = {
     "violation": "Violations that the run did not report",

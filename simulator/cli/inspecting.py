@@ -10,9 +10,9 @@ import cases
 from scuc import UnitOutage
 from scuc.errors import warn
 from scuc.system import RESOURCE_TABLES
-from simulator import folder
 from simulator.cli import terminal
 from simulator.cli.options import CaseArgument, Demand, Json, load, with_settings
+from simulator.results import folder
 from simulator.settings import Settings
 
 

@@ -4,10 +4,12 @@ from typing import Annotated, Any
 
 import typer
 
-from simulator import comparison, folder, paper_table, run
+from simulator import run
 from simulator.cli import terminal
 from simulator.cli.options import ALL, ONE_SCUC, CaseArgument, Demand, Json, Out, Overwrite, Resume, load, with_settings
-from simulator.results import Results
+from simulator.results import folder
+from simulator.results.reader import Results
+from simulator.studies import comparison, paper_table
 
 
 def _show(results: Results, as_json: bool) -> None:

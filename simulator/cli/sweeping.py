@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from scuc.errors import InputError
-from simulator import folder
 from simulator.cli import terminal
 from simulator.cli.options import ALL, Json, Out, Overwrite, Resume, with_settings
+from simulator.results import folder
 from simulator.studies import Sweep
 
 if TYPE_CHECKING:
+    from simulator.studies.grid.study import Study
     from simulator.studies.running import Batch
-    from simulator.studies.study import Study
 
 _SHOWN = {"total_cost": "cost, $", "shed_mwh": "shed, MWh", "mean_price": "price", "price_volatility": "volatility"}
 _MOST_ROWS = 60
@@ -37,9 +37,9 @@ def sweep(
     **options: Any,
 ) -> None:
     """A grid of simulations. A list with commas is an axis: --look-ahead 0,15min,1h --fast-starts false,true."""
-    from simulator.studies.backends import check_choice
+    from simulator.studies.grid.study_file import is_study_file, read_study
     from simulator.studies.running import Batch
-    from simulator.studies.study_file import is_study_file, read_study
+    from simulator.studies.workers.backends import check_choice
 
     if resume and out is None:
         raise InputError("resume needs out, the folder of the sweep")
@@ -68,7 +68,7 @@ def sweep(
 
 
 def _from_flags(flags: dict[str, Any]) -> "Study":
-    from simulator.studies.study import Study
+    from simulator.studies.grid.study import Study
 
     fixed, axes = {}, {}
     for name, given in flags.items():

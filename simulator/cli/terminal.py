@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from scuc.errors import ScucWarning
-from simulator.summary import SLACKS, plain
+from simulator.results.summary import SLACKS, plain
 
 out = Console(width=None if sys.stdout.isatty() else 400, markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)

@@ -8,13 +8,14 @@ from attrs import evolve
 
 from scuc.arrays import STEP_MINUTES
 from scuc.errors import InputError
-from simulator import paper_table
-from simulator.comparison import Comparison
-from simulator.report import drawing, headline, units
-from simulator.report.page import Card, Chart, Page, Section, Table, number, provenance
-from simulator.report.timeline import Timeline
-from simulator.report.view import View
-from simulator.summary import SLACKS
+from simulator.report.layout import drawing
+from simulator.report.layout.page import Card, Chart, Page, Section, Table, number, provenance
+from simulator.report.layout.timeline import Timeline
+from simulator.report.sections import headline, units
+from simulator.report.sections.view import View
+from simulator.results.summary import SLACKS
+from simulator.studies import paper_table
+from simulator.studies.comparison import Comparison
 
 
 def page(path: Path, manifest: Mapping[str, Any], unit: str | None) -> Page:

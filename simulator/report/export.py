@@ -7,10 +7,10 @@ import polars as pl
 
 from cases.tables.text import protect
 from scuc.errors import InputError, suggest
-from simulator import folder
-from simulator.comparison import Comparison
 from simulator.report import files
-from simulator.results import Results
+from simulator.results import folder
+from simulator.results.reader import Results
+from simulator.studies.comparison import Comparison
 
 
 def export_csv(

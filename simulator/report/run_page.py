@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from simulator.report import accounts, commitment, dispatch, headline, network, reserves, units
-from simulator.report.page import Page, Section, Table, count, number, provenance
-from simulator.report.view import View
+from simulator.report.layout.page import Page, Section, Table, count, number, provenance
+from simulator.report.sections import accounts, commitment, dispatch, headline, network, reserves, units
+from simulator.report.sections.view import View
 
 _KINDS = {"commit": "day-ahead schedule", "simulate": "market simulation", "evaluate": "whole-day dispatch"}
 

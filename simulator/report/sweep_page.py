@@ -7,11 +7,11 @@ from typing import Any
 import polars as pl
 
 from scuc.errors import InputError
-from simulator import folder
-from simulator.report import headline, sweep_charts
-from simulator.report.page import Card, Page, Section, Table, count, number, provenance
-from simulator.report.sweep_charts import METRICS, heading
-from simulator.summary import SLACKS
+from simulator.report.layout.page import Card, Page, Section, Table, count, number, provenance
+from simulator.report.sections import headline, sweep_charts
+from simulator.report.sections.sweep_charts import METRICS, heading
+from simulator.results import folder
+from simulator.results.summary import SLACKS
 
 
 def page(path: Path, manifest: Mapping[str, Any]) -> Page:

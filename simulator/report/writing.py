@@ -4,13 +4,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from scuc.errors import InputError
-from simulator import folder
 from simulator.report import files
+from simulator.results import folder
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
 
-    from simulator.report.page import Page
+    from simulator.report.layout.page import Page
 
 
 def write_report(run: files.AnyRun, *, out: folder.Where | None = None, overwrite: bool = False) -> Path:
@@ -18,7 +18,7 @@ def write_report(run: files.AnyRun, *, out: folder.Where | None = None, overwrit
 
     The default, `report.html` in the folder, is always rewritten. Another file that exists needs `overwrite`.
     """
-    from simulator.report.rendering import render
+    from simulator.report.layout.rendering import render
 
     path = files.path_of(run)
     own = path / "report.html"

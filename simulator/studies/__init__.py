@@ -1,4 +1,4 @@
-"""Sweeps: a grid of simulations, run side by side."""
+"""Many runs at once: sweeps over a grid of settings, and the paper's comparison of formulations."""
 
 from simulator.studies.sweeping import Sweep, sweep
 

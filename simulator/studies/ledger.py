@@ -11,10 +11,10 @@ from typing import Any
 import polars as pl
 
 from scuc.errors import InputError
-from simulator import folder
-from simulator.results import Results
+from simulator.results import folder
+from simulator.results.reader import Results
 from simulator.studies import tables
-from simulator.studies.checking import CheckedRun, about_runs
+from simulator.studies.grid.checking import CheckedRun, about_runs
 
 
 def gathered(by_run: Mapping[str, Sequence[str]]) -> list[str]:

@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from scuc.errors import InputError, listing, warn
-from simulator import folder, resuming
+from simulator.results import folder, resuming
 from simulator.settings import Settings
-from simulator.studies.checking import CheckedRun
-from simulator.studies.inputs import Inputs
-from simulator.studies.study import Study
-from simulator.studies.values import SCALES, normalised
+from simulator.stages.packing import versions
+from simulator.studies.grid.checking import CheckedRun
+from simulator.studies.grid.inputs import Inputs
+from simulator.studies.grid.study import Study
+from simulator.studies.grid.values import SCALES, normalised
 
 _FILES = ("case", "demand", "outages")
 """Compared by their content, since the same file has another path from another folder."""
@@ -47,7 +48,7 @@ def check_same(path: Path, study: Study, runs: Sequence[CheckedRun], inputs: Inp
         found = [f"the case, demand or outages have changed for {listing([run.name for run in changed], 3)}"]
     if found:
         raise InputError(f"{path}: cannot be resumed: {difference}" for difference in found)
-    if stored.get("versions") != folder.versions():
+    if stored.get("versions") != versions():
         warn("the sweep began with other versions of the packages, so its runs may differ from an uninterrupted one's")
 
 

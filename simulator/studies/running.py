@@ -6,13 +6,15 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from scuc.errors import InputError, collecting, warn
-from simulator import folder
+from simulator.results import folder
 from simulator.simulation import Progress
-from simulator.studies import backends, checking, manifest, sharing
-from simulator.studies.dispatching import dispatch
-from simulator.studies.inputs import Inputs
+from simulator.studies import manifest
+from simulator.studies.grid import checking
+from simulator.studies.grid.inputs import Inputs
+from simulator.studies.grid.study import Study
 from simulator.studies.ledger import Ledger
-from simulator.studies.study import Study
+from simulator.studies.workers import backends, sharing
+from simulator.studies.workers.dispatching import dispatch
 
 _MOST_WARNINGS = 10
 

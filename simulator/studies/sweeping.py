@@ -9,8 +9,8 @@ from typing import Any
 import polars as pl
 
 from scuc.errors import InputError, suggest
-from simulator import folder
-from simulator.results import Destination, Results
+from simulator.results import folder
+from simulator.results.reader import Destination, Results
 from simulator.run import AnyCase
 from simulator.simulation import Progress
 
@@ -80,9 +80,9 @@ def sweep(
     too, or a study's TOML file. The runs go to local processes, to `executor`, or to the Dask `scheduler`. One that
     fails raises nothing, and has its reason in the table. Without `out`, the folder is temporary.
     """
+    from simulator.studies.grid.study import Study
+    from simulator.studies.grid.study_file import is_study_file, read_study
     from simulator.studies.running import Batch  # Other commands start faster without these.
-    from simulator.studies.study import Study
-    from simulator.studies.study_file import is_study_file, read_study
 
     if resume and out is None:
         raise InputError("resume needs out, the folder of the sweep")

@@ -5,8 +5,8 @@ from typing import Any
 
 import polars as pl
 
-from simulator.results import Results
-from simulator.studies.values import Label
+from simulator.results.reader import Results
+from simulator.studies.grid.values import Label
 
 Axes = Mapping[str, Sequence[Label]]
 _ALWAYS = ("total_cost", "penalty_cost", "shed_mwh", "mean_price", "price_volatility")

@@ -9,7 +9,7 @@ from simulator.auditing.network.flow import Grids
 from simulator.auditing.reading.tables import DayTables
 from simulator.auditing.records.findings import Log
 from simulator.auditing.resources.books import Totals
-from simulator.results import Results
+from simulator.results.reader import Results
 
 
 def _uses_slack(day: Scheduled) -> Bools:

@@ -12,7 +12,7 @@ from simulator.auditing.records.findings import TOLERANCE, Log
 from simulator.auditing.records.layout import Layout
 from simulator.auditing.records.record import STEPS, Record
 from simulator.auditing.resources.books import Totals
-from simulator.results import Results
+from simulator.results.reader import Results
 
 _MINUTES = 60 // STEPS
 _FIGURES = ("lost_mw", "shed_mwh", "minutes_to_balance", "minutes_to_secure")

@@ -1,0 +1,144 @@
+"""A result folder: making one, and writing to it so that no file is ever seen half written."""
+
+import io
+import json
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+from filelock import FileLock, Timeout
+
+from scuc.commitment.formulations import FORMULATIONS
+from scuc.errors import InputError
+from simulator.results.summary import plain
+from simulator.results.tables import Tables
+from simulator.stages.packing import versions
+
+FORMAT = 1
+MANIFEST = "settings.json"
+Where = str | PathLike[str]
+_LOCK = ".lock"
+_OWN_FOLDERS = {"case", "days", "checkpoint", "solves", "settlement", "forced_outages", *FORMULATIONS}
+_OWN_FILES = {"summary.json", "table.csv", "report.html", "demand.parquet"}
+SWEEP_ENTRIES = {"runs", "schedules", "runs.parquet", "differences.parquet"}
+
+
+def new_name(name: str) -> Path:
+    """A folder under `runs/` that no other run has."""
+    stem = f"{''.join(c if c.isalnum() or c in '-_' else '_' for c in name)[:60]}-{datetime.now():%Y%m%d-%H%M%S}"
+    path = Path("runs", stem)
+    return Path(tempfile.mkdtemp(prefix=f"{stem}-", dir="runs")) if path.exists() else path
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_json(path: Path, content: Any) -> None:
+    write_whole(path, (json.dumps(plain(content), indent=2, allow_nan=False) + "\n").encode())
+
+
+def write_parquet(path: Path, table: pl.DataFrame) -> None:
+    table.write_parquet(buffer := io.BytesIO(), metadata={"scuc_format": str(FORMAT)})
+    write_whole(path, buffer.getvalue())
+
+
+def write_tables(path: Path, day: str, tables: Tables) -> None:
+    for name, table in tables.items():
+        write_parquet(path / name / f"{day}.parquet", table)
+
+
+def finished_days(path: Path) -> list[str]:
+    return sorted(file.stem for file in (path / "days").glob("[0-9]*.json"))
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Keeps other processes out of a folder. The system frees the lock however this process ends."""
+    if path.exists():
+        check_free(path, overwrite=True)
+    made = [own for own in (path, *path.parents) if not own.exists()]
+    lock = FileLock(path / _LOCK, timeout=0)
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"{path}: another process is writing to this folder") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+        with suppress(OSError):
+            if made and not (path / MANIFEST).exists():
+                (path / _LOCK).unlink(missing_ok=True)
+                for own in made:
+                    own.rmdir()
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_text(encoding="utf-8"))
+    except (OSError, ValueError, RecursionError) as error:
+        raise InputError(f"{path}: cannot be read: {error}") from None
+    if not isinstance(content, dict):
+        raise InputError(f"{path}: is not a JSON object")
+    return content
+
+
+def read_manifest(path: Path) -> dict[str, Any]:
+    if not (path / MANIFEST).is_file():
+        raise InputError(f"{path}: is not a result folder: it has no {MANIFEST}")
+    manifest = read_json(path / MANIFEST)
+    if manifest.get("format") != FORMAT or "kind" not in manifest:
+        raise InputError(f"{path / MANIFEST}: format is {manifest.get('format')!r}; this version reads format {FORMAT}")
+    return manifest
+
+
+def check_free(path: Path, *, overwrite: bool) -> None:
+    """Refuses a folder that holds anything. With `overwrite`, one that holds a run is accepted."""
+    if path.exists() and not path.is_dir():
+        raise InputError(f"{path}: is a file; results go to a folder")
+    if path.is_dir() and any(entry.name not in (_LOCK, f".{MANIFEST}.partial") for entry in path.iterdir()):
+        try:
+            read_manifest(path)
+        except InputError:
+            raise InputError(f"{path}: holds files that are not a run's; choose an empty or new folder") from None
+        if not overwrite:
+            raise InputError(f"{path}: holds another run; choose another folder, or use --overwrite or --resume")
+
+
+def clear(path: Path) -> None:
+    """Removes what an earlier run or sweep wrote, apart from its manifest."""
+    if not (path / MANIFEST).exists():
+        return
+    own = _OWN_FOLDERS | _OWN_FILES | (SWEEP_ENTRIES if read_manifest(path)["kind"] == "sweep" else set())
+    # The marks of finished days go first, so that a folder never claims what it no longer holds.
+    for entry in sorted(path.iterdir(), key=lambda entry: entry.name not in ("days", "summary.json")):
+        if entry.is_dir() and (entry.name.startswith(("day_ahead_", "real_time_")) or entry.name in own):
+            shutil.rmtree(entry)
+        elif entry.name in own and entry.suffix:
+            entry.unlink()
+
+
+def create(path: Path, manifest: dict[str, Any], *, overwrite: bool) -> None:
+    """Makes `path` a new result folder. Of an earlier run it removes only what a run writes."""
+    check_free(path, overwrite=overwrite)
+    clear(path)
+    try:
+        write_json(path / MANIFEST, {"format": FORMAT, **manifest, "versions": versions()})
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

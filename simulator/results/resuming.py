@@ -1,0 +1,58 @@
+"""Whether a folder's run can be taken up with the inputs that are given now."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+import cases
+from scuc.errors import InputError, warn
+from simulator.results import folder
+from simulator.settings import Settings
+from simulator.stages.packing import versions
+
+
+def check_same(path: Path, case: cases.Case, settings: Settings) -> None:
+    """Refuses other settings or another case, naming what differs."""
+    manifest = folder.read_manifest(path)
+    if manifest["kind"] != "simulate":
+        raise InputError(f"{path}: holds a {manifest['kind']}, and not a simulation to resume")
+    stored, given = Settings.of(manifest["settings"]).as_json(), settings.as_json()
+    found = [
+        f"{name} was {_short(stored[name])} and is now {_short(given[name])}"
+        for name in given
+        if stored[name] != given[name]
+    ]
+    if folder.finished_days(path) and not found:
+        found = list(_differences("the case", cases.load(path / "case"), case))[:8]
+    if found:
+        raise InputError(f"{path}: cannot be resumed: {difference}" for difference in found)
+    if manifest.get("versions") != versions():
+        warn("the run began with other versions of the packages, so its days may differ from an uninterrupted run's")
+
+
+def _short(value: object) -> str:
+    return text if len(text := repr(value)) < 80 else f"{text[:77]}..."
+
+
+def _differences(what: str, old: Any, new: Any) -> Iterator[str]:
+    if isinstance(new, cases.Series):
+        if old != new:
+            yield f"{what} has other values"
+    elif attrs.has(type(new)) and type(old) is type(new):
+        for field in attrs.fields(type(new)):
+            if field.eq:
+                yield from _differences(f"{what}, {field.name}", getattr(old, field.name), getattr(new, field.name))
+    elif isinstance(new, dict) and old.keys() == new.keys():
+        for key in new:
+            yield from _differences(f"{what} {' of '.join(key)}", old[key], new[key])
+    elif isinstance(new, tuple) and len(old) == len(new):
+        for i, (before, now) in enumerate(zip(old, new, strict=True)):
+            yield from _differences(f"{what} {getattr(now, 'name', i + 1)}", before, now)
+    elif old != new:
+        yield (
+            f"{what} has other entries"
+            if isinstance(new, dict | tuple)
+            else f"{what} was {_short(old)} and is now {_short(new)}"
+        )

@@ -1,0 +1,216 @@
+"""Schedules and operated days as long Polars tables."""
+
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from scuc import Conditions, Schedule, System
+from scuc.arrays import STEP_MINUTES, Floats
+from scuc.market.operation import Operation, Prices, SolveReport
+from simulator.stages.operated import OperatedDay, unit_keys
+
+Tables = dict[str, pl.DataFrame]
+Times = NDArray[np.datetime64]
+
+
+def instants(start: datetime, minutes: int, first: int, last: int) -> Times:
+    return np.datetime64(start, "us") + np.arange(first, last + 1) * np.timedelta64(minutes, "m")
+
+
+def long(times: Times, keys: Mapping[str, Sequence[str]], columns: Mapping[str, NDArray[Any]]) -> pl.DataFrame:
+    """A row for each time and item, from arrays by time and item. Columns beyond the items are left out."""
+    count = len(next(iter(keys.values())))
+    item = np.tile(np.arange(count), len(times))
+    return pl.DataFrame(
+        {
+            "time": np.repeat(times, count),
+            **{key: pl.Series(names, dtype=pl.String).gather(item) for key, names in keys.items()},
+            **{name: np.ascontiguousarray(values[:, :count]).ravel() for name, values in columns.items()},
+        }
+    )
+
+
+def _widened(by_unit: NDArray[np.bool_], others: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    return np.concatenate([by_unit, others[:, by_unit.shape[1] :]], axis=1)
+
+
+def _held(op: Operation, rows: slice) -> dict[str, Floats]:
+    return {name: getattr(op, name)[rows] for name in ("power_mw", "reserve_up_mw", "reserve_down_mw", "nonspin_mw")}
+
+
+def _slack_arrays(system: System, op: Operation) -> dict[str, tuple[Sequence[str], Floats]]:
+    outages = [contingency.name for contingency in system.contingencies]
+    return {
+        "shed": (system.buses, op.shed_mw),
+        "surplus": (system.buses, op.surplus_mw),
+        "overload": (list(system.line_index), op.overload_mw),
+        "contingency_shed": (outages, op.contingency_shed_mw),
+        "contingency_overload": (outages, op.contingency_overload_mw),
+        "reserve_shortfall": (list(system.resource_index), op.reserve_shortfall_mw),
+        "product_shortage": ([product.name for product in system.reserve_products], op.product_shortage_mw),
+    }
+
+
+def slack_totals(system: System, op: Operation) -> dict[str, Floats]:
+    """MW of each kind of slack, by point."""
+    return {kind: mw.sum(axis=1) for kind, (_, mw) in _slack_arrays(system, op).items()}
+
+
+def _slacks(system: System, times: Times, op: Operation) -> pl.DataFrame:
+    parts = []
+    for kind, (names, mw) in _slack_arrays(system, op).items():
+        points, items = np.nonzero(mw[: len(times)])
+        columns = {"kind": [kind] * len(items), "name": [names[i] for i in items.tolist()]}
+        text = {name: pl.Series(values, dtype=pl.String) for name, values in columns.items()}
+        parts.append(pl.DataFrame({"time": times[points], **text, "mw": mw[points, items]}))
+    return pl.concat(parts).sort("time", maintain_order=True)
+
+
+def _market(system: System, times: Times, first: int, op: Operation, prices: Prices, conditions: Conditions) -> Tables:
+    """The tables that both markets have. `times` is for all rows of the arrays, of which `first` on are the day's."""
+    rows, day = slice(first, len(times)), times[first:]
+    links, stores = system.positions(system.dc_links), system.positions(system.storage)
+    flows = np.concatenate([op.flow_mw[rows], op.power_mw[rows][:, links]], axis=1)
+    parts = {name: getattr(prices, name)[rows] for name in ("price", "energy", "congestion", "security")}
+    offers = {"product": [product.name for product, _ in system.offers], "unit": [name for _, name in system.offers]}
+    binding = [limit for limit in prices.binding if first <= limit.point < len(times)]
+    return {
+        "system": pl.DataFrame(
+            {
+                "time": day,
+                "demand_mw": op.demand_mw[rows].sum(axis=1),
+                **{f"{kind}_mw": mw[rows] for kind, mw in slack_totals(system, op).items()},
+            }
+        ),
+        "lines": long(
+            day, {"line": [*system.line_index, *(link.name for link in system.dc_links)]}, {"flow_mw": flows}
+        ),
+        "slacks": _slacks(system, times, op),
+        "prices": long(day, {"bus": system.buses}, parts),
+        "reserve_prices": long(
+            day,
+            {"unit": unit_keys(system)["unit"]},
+            {name: getattr(prices, name)[rows] for name in ("reserve_up", "reserve_down", "nonspin")},
+        ),
+        "binding": pl.DataFrame(
+            {
+                "time": times[[limit.point for limit in binding]],
+                "contingency": pl.Series([limit.contingency for limit in binding], dtype=pl.String),
+                "line": pl.Series([limit.line for limit in binding], dtype=pl.String),
+                "shadow_price": pl.Series([limit.shadow_price for limit in binding], dtype=pl.Float64),
+            }
+        ),
+        "storage": long(
+            day,
+            {"unit": [store.name for store in system.storage]},
+            {
+                "stored_mwh": op.stored_mwh[rows],
+                "charge_mw": op.charge_mw[rows],
+                "discharge_mw": np.maximum(op.power_mw[rows][:, stores] + op.charge_mw[rows], 0),
+            },
+        ),
+        "products": long(
+            day,
+            {"product": [product.name for product in system.reserve_products]},
+            {
+                "requirement_mw": conditions.requirement_mw[rows],
+                "shortage_mw": op.product_shortage_mw[rows],
+                "price": prices.product[rows],
+            },
+        ),
+        "product_reserves": long(day, offers, {"reserve_mw": op.product_mw[rows]}).filter(pl.col("reserve_mw") > 0),
+    }
+
+
+def _solves(stage: str, times: Times, reports: Sequence[SolveReport]) -> pl.DataFrame:
+    fields = ("status", "gap", "rounds", "seconds", "solver_seconds", "objective", "bound")
+    columns = {name: [getattr(report, name) for report in reports] for name in fields}
+    return pl.DataFrame({"stage": [stage] * len(reports), "time": times[: len(reports)], **columns})
+
+
+def _initial_states(schedule: Schedule, times: Times) -> pl.DataFrame:
+    system, op = schedule.system, schedule.operation
+    names = list(system.resource_index)
+    states = [schedule.state.resources[name] for name in names]
+    own = {"status_h": pl.Float64, "first_hour_on": pl.Int64, "tripped": pl.Boolean}
+    return long(times[:1], {"unit": names}, _held(op, slice(1))).with_columns(
+        *(pl.Series(name, [getattr(state, name, None) for state in states], dtype=kind) for name, kind in own.items()),
+        handed_over=schedule.state.handed_over,
+        stored_mwh=pl.Series([state.stored_mwh for state in states], dtype=pl.Float64),
+        charge_mw=pl.Series(
+            np.bincount(system.positions(system.storage), op.charge_mw[0], len(names)), dtype=pl.Float64
+        ),
+    )
+
+
+def day_ahead_tables(schedule: Schedule, hours: int) -> Tables:
+    """The first `hours` bind. The rest go to the outlook."""
+    system, op = schedule.system, schedule.operation
+    times = instants(schedule.start, 60, 0, schedule.hours)
+    conditions = schedule.forecast.power if schedule.formulation.linear else schedule.forecast.energy
+    never = np.zeros_like(op.power_mw, dtype=bool)
+    units = long(
+        times[1:],
+        unit_keys(system),
+        {
+            "on": _widened(schedule.on, schedule.forecast.energy.in_service)[1:],
+            "startup": _widened(schedule.startup, never)[1:],
+            "shutdown": _widened(schedule.shutdown, never)[1:],
+            **_held(op, slice(1, None)),
+            "energy_mwh": schedule.hourly(op.power_mw)[1:],
+            "commitment_cost": schedule.commitment_costs()[1:],
+            "dispatch_cost": schedule.dispatch_costs()[1:],
+            "reserve_cost": schedule.reserve_costs()[1:],
+        },
+    )
+    binding = hours * len(unit_keys(system)["unit"])
+    tables = _market(system, times[: hours + 1], 1, op, schedule.prices, conditions)
+    tables["prices"] = tables["prices"].with_columns(hourly_price=schedule.hourly_prices[1 : hours + 1].ravel())
+    tables |= {"units": units[:binding], "states": _initial_states(schedule, times)}
+    tables["outlook"] = units[binding:].select(
+        pl.lit(schedule.start.date()).alias("day"), "time", "unit", "on", "power_mw"
+    )
+    if band := schedule.band:
+        edges = {
+            name: getattr(band, name)[: hours + 1] for name in ("up_mw", "down_mw", "rate_mw_per_h", "shortfall_mw")
+        }
+        shares = {"up_mw": band.share_up_mw[: hours + 1], "down_mw": band.share_down_mw[: hours + 1]}
+        day = pl.lit(schedule.start.date()).alias("day")
+        tables["band"] = pl.DataFrame({"time": times[: hours + 1], **edges}).select(day, pl.all())
+        tables["shares"] = long(times[: hours + 1], {"unit": [unit.name for unit in system.units]}, shares).select(
+            day, pl.all()
+        )
+    named = {f"day_ahead_{name}": table for name, table in tables.items()}
+    return named | {"solves": _solves("day_ahead", times, [schedule.report])}
+
+
+def real_time_tables(day: OperatedDay) -> Tables:
+    system, op = day.schedule.system, day.operation
+    times = instants(day.schedule.start, STEP_MINUTES, 1, len(op.power_mw))
+    tables = _market(system, times, 0, op, day.prices, day.actual)
+    tables["system"] = tables["system"].with_columns(reserves_fixed=day.fixed)
+    tables["units"] = long(
+        times,
+        unit_keys(system),
+        {
+            "on": _widened(day.on, day.actual.in_service),
+            "startup": _widened(day.startup, np.zeros_like(day.actual.in_service)),
+            **_held(op, slice(None)),
+            "scheduled_mw": day.scheduled_mw,
+            "available_mw": day.actual.maximum_mw * day.actual.in_service,
+            "commitment_cost": day.commitment_costs,
+            "dispatch_cost": day.dispatch_costs,
+            "reserve_cost": day.reserve_costs,
+        },
+    )
+    named = {f"real_time_{name}": table for name, table in tables.items()}
+    return named | {"solves": _solves("real_time", times, day.reports)}
+
+
+def merged(*parts: Tables) -> Tables:
+    names = dict.fromkeys(name for part in parts for name in part)
+    return {name: pl.concat([part[name] for part in parts if name in part]) for name in names}

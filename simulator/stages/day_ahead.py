@@ -1,0 +1,110 @@
+"""The day-ahead market: one SCUC for each day, solved once for all the runs that need it."""
+
+import gc
+import hashlib
+from collections.abc import Callable, MutableMapping
+from datetime import timedelta
+
+import attrs
+from attrs import evolve
+
+from cases import Case
+from scuc import CommitmentModel, DispatchModel, Forecast, PowerBand, Schedule, State
+from scuc.commitment.formulations import Formulation, as_formulation
+from scuc.errors import collecting, warn
+from simulator.settings import Settings
+from simulator.stages import packing
+from simulator.uncertainty import forced
+
+Customize = Callable[[CommitmentModel | DispatchModel], None]
+"""Called with every model of a run before it is solved, to add constraints and cost terms."""
+Watch = Callable[[float], None]
+ScheduleCache = MutableMapping[str, bytes]
+"""Solved SCUCs by a digest of all that they depend on."""
+
+
+def free_models() -> None:
+    """A model and its parts refer to each other, and Python does not see the solver's memory that they hold."""
+    gc.collect()
+
+
+class Planner:
+    """Makes the schedules of a prepared case. A callback cannot be keyed, so it rules out the cache."""
+
+    def __init__(
+        self, case: Case, settings: Settings, customize: Customize | None = None, cache: ScheduleCache | None = None
+    ) -> None:
+        self._case, self._settings, self._customize = case, settings, customize
+        self._cache = None if customize else cache
+        self._solving = {
+            name: getattr(settings, name) for name in ("gap", "time_limit", "threads", "solver", "pricing")
+        }
+        self._solving["options"] = dict(sorted(settings.solver_options.items()))
+
+    def forecast(self, day: int, knowing_day: int | None = None) -> Forecast:
+        """It knows the forced outages that began before `knowing_day`, which is by default its own day."""
+        case, settings = self._case, self._settings
+        forecast = case.day_ahead(day=day, hours=settings.horizon, forecast=settings.planned_on)
+        now = case.start + timedelta(days=day if knowing_day is None else knowing_day)
+        known = [outage for outage in settings.forced_outages if outage.start < now and outage.end > forecast.start]
+        return evolve(
+            forecast, energy=forced.without(case.system, forecast.energy, forecast.start, timedelta(hours=1), known)
+        )
+
+    def formulation(self, forecast: Forecast) -> Formulation:
+        if (band := self._settings.band) is None or self._settings.formulation != PowerBand.name:
+            return as_formulation(self._settings.formulation)
+        return PowerBand(band.over(forecast.hours, (forecast.start - self._case.start) // timedelta(hours=1)))
+
+    def key(self, forecast: Forecast, state: State | None) -> str:
+        """A digest of every argument of the model and its solve, and of the versions that solve it."""
+        arguments = (
+            self._case.system,
+            self.formulation(forecast),
+            self._settings.security,
+            self._solving,
+            state,
+            forecast.start,
+        )
+        digest = hashlib.sha256(repr((arguments, packing.versions())).encode())
+        for conditions in (forecast.energy, forecast.power):
+            for values in attrs.astuple(conditions, recurse=False):
+                digest.update(values.tobytes())
+        return digest.hexdigest()
+
+    def schedule(
+        self, day: int, state: State | None, *, knowing_day: int | None = None, watch: Watch | None = None
+    ) -> Schedule:
+        forecast = self.forecast(day, knowing_day)
+        if forecast.hours < (self._settings.horizon or 0):
+            warn(f"the data ends, so the SCUC of {forecast.start:%Y-%m-%d} has only {forecast.hours} hours")
+        if self._cache is None:
+            return self._solve(forecast, state, watch)
+        if (key := self.key(forecast, state)) not in self._cache:
+            with collecting() as warnings:
+                schedule = self._solve(forecast, state, watch)
+            self._cache[key] = packing.pack(packing.Solved.of(schedule, warnings))
+            return schedule
+        solved = packing.unpack(self._cache[key], packing.Solved, f"the stored schedule {key}")
+        for message in solved.warnings:
+            warn(message)
+        return solved.schedule(self._case.system, self.formulation(forecast), forecast)
+
+    def schedule_all(self) -> None:
+        """Fills the cache with the schedules of a run in which real time changes nothing for the next day."""
+        state = None
+        for day in range(self._settings.days):
+            schedule = self.schedule(day, state, knowing_day=max(day - 1, 0))
+            state = schedule.state_at(min(24, schedule.hours))
+
+    def _solve(self, forecast: Forecast, state: State | None, watch: Watch | None) -> Schedule:
+        system, security = self._case.system, self._settings.security
+        model = CommitmentModel(
+            system, forecast, formulation=self.formulation(forecast), state=state, security=security
+        )
+        if self._customize:
+            self._customize(model)
+        schedule = model.solve(**self._solving, watch=watch)
+        del model
+        free_models()
+        return schedule

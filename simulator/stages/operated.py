@@ -1,0 +1,136 @@
+"""A day as real time ran it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from attrs import frozen
+
+from scuc import Conditions, Dispatch, Schedule, System
+from scuc.arrays import STEPS_PER_HOUR, Bools, Floats, hold, hour_of, interpolate
+from scuc.dispatch.envelope import Envelope
+from scuc.market import costs
+from scuc.market.operation import Operation, Prices, SolveReport, concatenate
+from scuc.system import RESOURCE_TABLES
+from simulator.stages.recovery import Recovery
+
+
+@frozen
+class Interval:
+    """The binding part of one window, the envelope that was in force, and whether reserves were fixed."""
+
+    dispatch: Dispatch
+    envelope: Envelope
+    fixed: bool
+
+
+@frozen(kw_only=True)
+class RealTimeStart:
+    """A start that the day-ahead schedule did not have. `reason` is `nonspin`, `intra_day` or `repaired`."""
+
+    step: int
+    unit: str
+    reason: str
+    minutes: int | None
+    reach_mw: float | None
+
+
+@frozen(kw_only=True)
+class OperatedDay:
+    """Arrays have a row for each 5-minute interval; costs are $ by interval and resource."""
+
+    schedule: Schedule
+    actual: Conditions
+    operation: Operation
+    prices: Prices
+    reports: list[SolveReport]
+    on: Bools
+    """By unit; so too `startup`."""
+    startup: Bools
+    fixed: Bools
+    commitment_costs: Floats
+    dispatch_costs: Floats
+    reserve_costs: Floats
+    starts: list[RealTimeStart]
+    recoveries: Sequence[Recovery]
+    seconds: float
+
+    @classmethod
+    def of(
+        cls,
+        schedule: Schedule,
+        actual: Conditions,
+        intervals: list[Interval],
+        seconds: float,
+        recoveries: Sequence[Recovery] = (),
+    ) -> "OperatedDay":
+        system, op = schedule.system, concatenate([own.dispatch.operation for own in intervals])
+        in_force = [own for own in intervals for _ in own.dispatch.operation.power_mw]
+        steps, units = list(enumerate((own.envelope for own in in_force), start=1)), len(system.units)
+        on = np.array([schedule.on[0], *(envelope.plan.on[hour_of(k)] for k, envelope in steps)])
+        level, priced = (
+            np.array([getattr(envelope, name)[k] for k, envelope in steps]) for name in ("level", "priced")
+        )
+        fixed = np.array([own.fixed for own in in_force])
+
+        dispatch = costs.running_cost_rate(system, op.power_mw, op.charge_mw, level)
+        dispatch[:, :units] *= priced
+        reserve = costs.reserve_cost_rate(system, op.reserve_up_mw, op.reserve_down_mw, op.nonspin_mw)
+        reserve[fixed] = hold(schedule.reserve_costs())[1 : len(fixed) + 1][fixed]
+        commitment = np.zeros_like(dispatch)
+        commitment[:, :units] = on[1:] * system.values("no_load_cost_per_h")[:units] / STEPS_PER_HOUR
+        starts = []
+        for row, i in np.argwhere(on[1:] != on[:-1]).tolist():
+            plan, hour, unit = in_force[row].envelope.plan, hour_of(row + 1), system.units[i]
+            if not on[row + 1, i]:
+                commitment[row, i] += 0 if plan.tripped[hour, i] else unit.shutdown_cost
+                continue
+            commitment[row, i] += unit.start_cost(-plan.status_h(i, hour - 1))
+            if quick := next((own for own in plan.quick_starts if (own.unit, own.step) == (i, row + 1)), None):
+                reason = "nonspin" if quick.standby else "intra_day"
+                minutes = 60 * quick.steps // STEPS_PER_HOUR
+                starts.append(
+                    RealTimeStart(step=row + 1, unit=unit.name, reason=reason, minutes=minutes, reach_mw=quick.reach_mw)
+                )
+            elif not schedule.startup[hour, i]:
+                starts.append(
+                    RealTimeStart(step=row + 1, unit=unit.name, reason="repaired", minutes=None, reach_mw=None)
+                )
+        return cls(
+            schedule=schedule,
+            actual=actual,
+            operation=op,
+            prices=concatenate([own.dispatch.prices for own in intervals]),
+            reports=[own.dispatch.report for own in intervals],
+            on=on[1:],
+            startup=on[1:] & ~on[:-1],
+            fixed=fixed,
+            commitment_costs=commitment,
+            dispatch_costs=dispatch / STEPS_PER_HOUR,
+            reserve_costs=reserve / STEPS_PER_HOUR,
+            starts=starts,
+            recoveries=recoveries,
+            seconds=seconds,
+        )
+
+    def stepwise(self, hourly: Floats) -> Floats:
+        """Hourly values of the schedule, at the end of each of the day's intervals."""
+        return (interpolate if self.schedule.formulation.linear else hold)(hourly)[1 : len(self.on) + 1]
+
+    @property
+    def scheduled_mw(self) -> Floats:
+        return self.stepwise(self.schedule.operation.power_mw)
+
+    @property
+    def redispatch_mwh(self) -> float:
+        """The area between scheduled and dispatched output while a unit is up."""
+        moved = np.abs(self.operation.power_mw - self.scheduled_mw)[:, : self.on.shape[1]]
+        return float((moved * self.on).sum()) / STEPS_PER_HOUR
+
+
+KINDS = dict(zip(RESOURCE_TABLES, ("thermal", "renewable", "storage", "flexible_load", "dc_link"), strict=True))
+
+
+def unit_keys(system: System) -> dict[str, list[str]]:
+    """Every resource but the DC links, which stand with the lines."""
+    rows = [(item.name, KINDS[table]) for table in RESOURCE_TABLES[:-1] for item in getattr(system, table)]
+    return {"unit": [name for name, _ in rows], "kind": [kind for _, kind in rows]}

@@ -1,0 +1,111 @@
+"""Two-settlement accounts of one day. A payment is positive for the account that receives it."""
+
+import numpy as np
+import polars as pl
+
+from scuc import Schedule
+from scuc.arrays import STEPS_PER_HOUR, Floats, hold, interpolate
+from simulator.stages.operated import OperatedDay, unit_keys
+
+PAYMENTS = ("day_ahead_energy", "real_time_energy", "day_ahead_reserves", "real_time_reserves", "uplift")
+_RESERVES = (("reserve_up_mw", "reserve_up"), ("reserve_down_mw", "reserve_down"), ("nonspin_mw", "nonspin"))
+
+
+def settle(day: OperatedDay) -> pl.DataFrame:
+    """A row for each resource, for the load and the surplus at each bus, and for the network's congestion rent."""
+    system, op, planned = day.schedule.system, day.operation, day.schedule.operation
+    keys = unit_keys(system)
+    count, units = len(keys["unit"]), len(system.units)
+
+    resources = _energy(day, planned.power_mw, op.power_mw, system.incidence)
+    resources["day_ahead_reserves"], resources["real_time_reserves"] = _reserves(day)
+    resources["cost"] = (day.commitment_costs + day.dispatch_costs + day.reserve_costs).sum(axis=0)
+    resources["cost"] += resources["real_time_mwh"] * system.values("bid_per_mwh")
+    loss = resources["cost"] - sum(resources[name] for name in PAYMENTS[:-1])
+    resources["uplift"] = np.maximum(loss, 0) * (np.arange(len(loss)) < units)
+    resources = {name: values[:count] for name, values in resources.items()}
+
+    buses = np.eye(len(system.buses))
+    loads = _energy(day, -_served_day_ahead(day.schedule), op.shed_mw - op.demand_mw, buses)
+    spills = _energy(day, -planned.surplus_mw, -op.surplus_mw, buses)
+    loaded = (system.load_shares != 0).any(axis=0)
+    weights = np.maximum(-loads["real_time_mwh"], 0)
+    weights = weights if weights.any() else loaded.astype(float)
+    for name in PAYMENTS[2:]:
+        loads[name] = -resources[name].sum() * weights / weights.sum()
+    rent = {name: -np.array([sum(part[name].sum() for part in (resources, loads, spills))]) for name in PAYMENTS[:2]}
+
+    at_bus = [system.buses[system.bus_position(getattr(own, "bus"))] for own in system.resources[:count]]  # noqa: B009
+    spilt = (spills["day_ahead_mwh"] != 0) | (spills["real_time_mwh"] != 0)
+    accounts = [
+        _accounts(keys["unit"], keys["kind"], at_bus, resources),
+        _accounts([f"load {bus}" for bus in system.buses], "load", list(system.buses), loads).filter(loaded),
+        _accounts([f"surplus {bus}" for bus in system.buses], "surplus", list(system.buses), spills).filter(spilt),
+        _accounts(["congestion rent"], "network", [None], rent),
+    ]
+    profit = pl.sum_horizontal(PAYMENTS) - pl.col("cost")
+    return pl.concat(accounts).select(pl.lit(day.schedule.start.date()).alias("day"), pl.all(), profit.alias("profit"))
+
+
+def _accounts(
+    names: list[str], kind: str | list[str], buses: list[str] | list[None], values: dict[str, Floats]
+) -> pl.DataFrame:
+    columns = ("day_ahead_mwh", "real_time_mwh", *PAYMENTS, "cost")
+    keys = {"account": names, "kind": [kind] * len(names) if isinstance(kind, str) else kind, "bus": buses}
+    numbers = {name: values.get(name, np.zeros(len(names))) + 0.0 for name in columns}
+    return pl.DataFrame({**{name: pl.Series(own, dtype=pl.String) for name, own in keys.items()}, **numbers})
+
+
+def _served_day_ahead(schedule: Schedule) -> Floats:
+    """By point and bus. An hour 0 that the day before balanced has the forecast's shares of what is produced then."""
+    served = schedule.operation.demand_mw - schedule.operation.shed_mw
+    if schedule.formulation.linear and not schedule.operation.demand_mw[0].any():
+        demand = schedule.forecast.power.demand_mw[0] @ schedule.system.load_shares
+        produced = (schedule.system.incidence @ schedule.operation.power_mw[0]).sum()
+        served[0] = demand * produced / demand.sum() if demand.sum() else 0
+    return served
+
+
+def _energy(day: OperatedDay, planned: Floats, actual: Floats, placement: Floats) -> dict[str, Floats]:
+    """Each hour's scheduled energy at the hour's price, and each interval's deviation at the real-time price."""
+    schedule, steps = day.schedule, len(actual)
+    hours = slice(1, steps // STEPS_PER_HOUR + 1)
+    sold = schedule.hourly(planned)[hours]
+    if schedule.formulation.linear:
+        ends = interpolate(planned)[: steps + 1]
+        position = (ends[:-1] + ends[1:]) / 2
+    else:
+        position = hold(planned)[1 : steps + 1]
+    return {
+        "day_ahead_mwh": sold.sum(axis=0),
+        "real_time_mwh": actual.sum(axis=0) / STEPS_PER_HOUR,
+        "day_ahead_energy": (sold * (schedule.hourly_prices[hours] @ placement)).sum(axis=0),
+        "real_time_energy": ((actual - position) * (day.prices.price @ placement)).sum(axis=0) / STEPS_PER_HOUR,
+    }
+
+
+def _reserves(day: OperatedDay) -> tuple[Floats, Floats]:
+    """Day-ahead and real-time payments by resource. Fixed reserve not held is paid back at its day-ahead price."""
+    schedule, system, steps = day.schedule, day.schedule.system, slice(1, len(day.on) + 1)
+    ahead, later = np.zeros((2, len(system.resources)))
+    for quantity, price in _RESERVES:
+        planned, held = getattr(schedule.operation, quantity), getattr(day.operation, quantity)
+        sold, paid = hold(planned)[steps], hold(getattr(schedule.prices, price))[steps]
+        ahead += (sold * paid).sum(axis=0)
+        refund = np.minimum(held - day.stepwise(planned), 0) * paid
+        later += np.where(day.fixed[:, None], refund, (held - sold) * getattr(day.prices, price)).sum(axis=0)
+
+    products = [system.reserve_products.index(product) for product, _ in system.offers]
+    providers = np.array([system.resource_index[name] for _, name in system.offers], dtype=np.intp)
+    sold = hold(schedule.operation.product_mw)[steps]
+    np.add.at(ahead, providers, (sold * hold(schedule.prices.product)[steps][:, products]).sum(axis=0))
+    np.add.at(later, providers, ((day.operation.product_mw - sold) * day.prices.product[:, products]).sum(axis=0))
+    return ahead / STEPS_PER_HOUR, later / STEPS_PER_HOUR
+
+
+def totals(accounts: pl.DataFrame) -> dict[str, float]:
+    def paid(kind: str) -> float:
+        return float(accounts.filter(kind=kind).select(PAYMENTS).to_numpy().sum())
+
+    uplift = float(accounts.filter(kind="thermal")["uplift"].sum())
+    return {"load_payment": 0.0 - paid("load"), "uplift": uplift, "congestion_rent": paid("network")}

@@ -1,0 +1,76 @@
+"""From a run's values to the case and settings that it simulates."""
+
+import hashlib
+import warnings
+from functools import lru_cache
+from typing import Any
+
+from attrs import evolve
+
+import cases
+from scuc.errors import InputError, ScucWarning, collecting
+from simulator.run import prepared
+from simulator.settings import Settings
+from simulator.studies.grid.study import Run
+from simulator.studies.grid.values import HORIZON_H, SCALES, Value
+
+
+class Inputs:
+    """Prepares a run whenever it is asked for, so that a study never holds the cases of all its runs."""
+
+    def __init__(self) -> None:
+        self._loaded = lru_cache(maxsize=4)(_load)
+        self._whole = lru_cache(maxsize=2)(self._scale)
+
+    def _scale(self, case: Value, demand: Value | None, demand_scale: float, renewable_scale: float) -> cases.Case:
+        return scaled(self._loaded(case, demand), demand_scale, renewable_scale)
+
+    def of(self, run: Run) -> tuple[cases.Case, Settings]:
+        options = {name: value.used for name, value in run.values.items() if name not in ("case", "demand")}
+        demand_scale, renewable_scale = (options.pop(name, 1.0) for name in SCALES)
+        if options.get("peak_mw") is not None:
+            # The run's own settings then state the peak that it really has.
+            options["peak_mw"], demand_scale = options["peak_mw"] * demand_scale, 1.0
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ScucWarning)
+            with collecting() as notes:
+                whole = self._whole(run.values["case"], run.values.get("demand"), demand_scale, renewable_scale)
+                notes.clear()  # Those about the chosen days come again.
+            return prepared(whole, Settings.of(options), horizon=HORIZON_H)
+
+    def again(self, run: Run, digest: str) -> tuple[cases.Case, Settings]:
+        """Files may be read a second time, hours after they were checked."""
+        case, settings = self.of(run)
+        if digest_of(case, settings) != digest:
+            raise InputError("its case, demand or outages have changed since the sweep began")
+        return case, settings
+
+
+def _load(case: Value, demand: Value | None) -> cases.Case:
+    path = demand.used if demand else None
+    if isinstance(case.used, cases.Case):
+        return case.used if path is None else case.used.with_demand(path)
+    return cases.load(case.used, demand=path)
+
+
+def scaled(case: cases.Case, demand: float, renewables: float) -> cases.Case:
+    """A renewable's capacity and series grow together, so its capacity factor stays."""
+    if demand == renewables == 1:
+        return case
+    system = case.system
+    if renewables != 1 and not system.renewables:
+        raise InputError(f"renewable_scale is {renewables:g}, but the case {case.name} has no renewables")
+    factors = {("demand", area): demand for area in system.areas}
+    factors |= {(limit, own.name): renewables for own in system.renewables for limit in ("minimum_mw", "maximum_mw")}
+    plants: Any = [evolve(own, p_max_mw=own.p_max_mw * renewables) for own in system.renewables]
+    series = {key: own.scaled(factors[key]) if key in factors else own for key, own in case.series.items()}
+    return evolve(case, system=evolve(system, renewables=plants), series=series)
+
+
+def digest_of(case: cases.Case, settings: Settings) -> str:
+    frame = case.system, case.start, case.hours, case.outages, case.synthetic, settings.forced_outages
+    digest = hashlib.sha256(repr(frame).encode())
+    for key in sorted(case.series):
+        for profile, values in case.series[key].profiles():
+            digest.update(repr((key, profile)).encode() + values.tobytes())
+    return digest.hexdigest()[:32]

@@ -1,0 +1,1 @@
+"""Carrying out a study's runs, on local processes or on a cluster."""

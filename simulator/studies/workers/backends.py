@@ -1,0 +1,91 @@
+"""Where the jobs run: local processes, an executor, or a Dask cluster."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from contextlib import closing, contextmanager
+from typing import Any
+
+from attrs import frozen
+
+from cases.contents.checks import require_count
+from scuc.errors import InputError, warn
+from simulator.studies.workers import local
+from simulator.studies.workers.jobs import Outcome, perform
+
+_CONNECT_SECONDS = 15
+
+
+@frozen
+class Backend:
+    submit: Callable[[bytes], Future[Outcome]]
+    capacity: Callable[[], int]
+    """How many jobs may be under way. Each holds a case in memory, and later its results."""
+    shares_disk: bool = False
+
+
+def check_choice(workers: int | None, executor: Executor | None, scheduler: str | None) -> None:
+    if workers is not None:
+        require_count("workers", workers, 1)
+    if executor is not None and scheduler is not None:
+        raise InputError("executor and scheduler exclude each other")
+    if executor is not None and not isinstance(executor, Executor):
+        raise InputError(f"executor is {executor!r:.60}; it must be a concurrent.futures.Executor")
+    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
+        raise InputError(f"scheduler is {scheduler!r:.60}; it must be an address, such as tcp://127.0.0.1:8786")
+
+
+def local_workers(asked: int | None, threads: int) -> int:
+    cores = local.cores()
+    room = max(cores // threads, 1)
+    if threads > cores:
+        warn(f"threads is {threads}, above the {cores} cores that are available")
+    if asked and asked > room:
+        warn(f"workers is {asked}, but {cores} cores have room for {room} with threads at {threads}; using {room}")
+    return min(asked or room, room)
+
+
+@contextmanager
+def opened(workers: int | None, executor: Executor | None, scheduler: str | None, threads: int) -> Iterator[Backend]:
+    if executor is not None:
+        yield Backend(lambda payload: executor.submit(perform, payload), lambda: workers or local.cores())
+    elif scheduler is not None:
+        with _connected(scheduler) as client:
+            yield _cluster(client, workers)
+    else:
+        count = local_workers(workers, threads)
+        with closing(local.Processes(count)) as processes:
+            yield Backend(processes.submit, lambda: count, shares_disk=True)
+
+
+def _connected(address: str) -> Any:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError('a scheduler needs Dask; install it with: pip install "scuc[cluster]"') from None
+    connect: Any = distributed.Client
+    try:
+        return connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"the Dask scheduler at {address} cannot be reached: {error}") from None
+
+
+def _cluster(client: Any, workers: int | None) -> Backend:
+    executor: Executor = client.get_executor(pure=False)
+    if not client.nthreads():
+        warn("the Dask scheduler has no workers yet; the sweep waits for them")
+
+    def submit(payload: bytes) -> Future[Outcome]:
+        with warnings.catch_warnings():
+            # Scattering the case, as Dask advises, would lose it with the worker that holds it.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return executor.submit(perform, payload)
+
+    def capacity() -> int:
+        """Asked again and again, since workers come and go. The jobs in excess let an adaptive cluster grow."""
+        try:
+            return workers or int(sum(client.nthreads().values())) + 2
+        except Exception:  # The scheduler is gone, which the jobs themselves will report.
+            return 1
+
+    return Backend(submit, capacity)

@@ -1,0 +1,72 @@
+"""Hands tasks to workers as they become ready, and takes in what comes back."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from pathlib import Path
+
+import cloudpickle  # type: ignore[import-untyped]
+
+from simulator.studies.grid.inputs import Inputs
+from simulator.studies.workers import jobs
+from simulator.studies.workers.backends import Backend
+from simulator.studies.workers.sharing import Task
+from simulator.studies.workers.store import Store
+
+_TICK_SECONDS = 2
+
+
+def dispatch(
+    tasks: Sequence[Task], backend: Backend, inputs: Inputs, root: Path
+) -> Iterator[list[tuple[Task, str | None]]]:
+    """Yields the tasks that have just ended, each with its error; every few seconds even if there are none."""
+    waiting, left = defaultdict[Task | None, list[Task]](list), set(tasks)
+    for task in tasks:
+        waiting[next((own for own in task.lineage() if own is not task and own in left), None)].append(task)
+    ready, running = deque(waiting.pop(None, [])), dict[Future[jobs.Outcome], Task]()
+    try:
+        while ready or running:
+            room = backend.capacity() - len(running) if ready else 0
+            for _ in range(min(room, len(ready))):
+                task = ready.popleft()
+                running[_submit(task, backend, inputs, root)] = task
+            wait(running, _TICK_SECONDS, FIRST_COMPLETED)
+            ended = []
+            for future in [future for future in running if future.done()]:
+                task = running.pop(future)
+                ended.append((task, _take(future, task, root)))
+                ready.extend(waiting.pop(task, []))
+            yield ended
+    finally:
+        for future in running:
+            future.cancel()
+
+
+def _store(task: Task, root: Path) -> Store:
+    return Store([root / "schedules" / own.name for own in task.lineage()])
+
+
+def _submit(task: Task, backend: Backend, inputs: Inputs, root: Path) -> Future[jobs.Outcome]:
+    try:
+        case, settings = inputs.again(task.run.run, task.run.digest)
+        if backend.shares_disk:
+            job = jobs.Job(case, settings, task.plan_days, _store(task, root), root / "runs" / task.name)
+        else:
+            job = jobs.Job(case, settings, task.plan_days, dict(_store(task, root)), None)
+        return backend.submit(cloudpickle.dumps(job))
+    except Exception as error:  # A broken executor, or a file that has gone since it was checked.
+        failed = Future[jobs.Outcome]()
+        failed.set_exception(error)
+        return failed
+
+
+def _take(future: Future[jobs.Outcome], task: Task, root: Path) -> str | None:
+    if future.cancelled():
+        return "it was cancelled by the executor, or the scheduler was lost"
+    if error := future.exception():
+        return jobs.reason(error)
+    try:
+        jobs.receive(outcome := future.result(), root / "runs" / task.name, _store(task, root))
+    except Exception as error:
+        return jobs.reason(error)
+    return outcome.error

@@ -1,0 +1,1 @@
+"""What the markets do not know: forecast errors, forced outages, and bands around a forecast."""

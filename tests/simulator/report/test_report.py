@@ -1,0 +1,188 @@
+"""The report's figures, its file, and the CSV export. The page itself is in test_report_browser.py."""
+
+import csv
+import json
+import shutil
+import subprocess
+import sys
+from datetime import datetime, timedelta
+
+import numpy as np
+import polars as pl
+import pytest
+from support import START, make_case, one_bus, triangle, unit
+
+import cases
+import scuc
+import simulator
+from simulator.report import export_csv, figures, write_report
+from simulator.report.layout.timeline import Timeline
+
+FORMULA = '=1+1;=2+2,"x"'
+
+
+@pytest.fixture(scope="module")
+def simulated(tmp_path_factory):
+    """Two hours at 120 MW, but 170 at 01:00. Coal gives 100 MW at 20 $/MWh, and gas 50 MW at 50 $/MWh."""
+    units = unit("c1", 60, 20, fuel="Coal"), unit("c2", 40, 20, fuel="Coal"), unit(FORMULA, 50, 50, fuel="Gas")
+    actual = np.full(25, 120.0)
+    actual[12] = 170
+    case = make_case(one_bus(*units), [120] * 3, actual=actual)
+    return simulator.simulate(case, out=tmp_path_factory.mktemp("report") / "run")
+
+
+@pytest.fixture
+def run(simulated, tmp_path):
+    return shutil.copytree(simulated.path, tmp_path / "run")
+
+
+@pytest.fixture
+def sweep(tmp_path):
+    rows = [(0, 1, 100.0), (0, 2, 120.0), (60, 1, 90.0), (60, 2, None)]
+    runs = pl.DataFrame(rows, schema=["look_ahead", "seed", "total_cost"], orient="row").with_columns(
+        run=pl.Series(list("abcd")),
+        status=pl.Series(["optimal"] * 3 + ["failed"]),
+        error=pl.Series([None] * 3 + ["no luck"]),
+    )
+    runs.write_parquet(tmp_path / "runs.parquet")
+    axes = {"look_ahead": [0, 60], "seed": [1, 2]}
+    (tmp_path / "settings.json").write_text(json.dumps({"format": 1, "kind": "sweep", "axes": axes}))
+    return tmp_path
+
+
+def curves(figure):
+    return {trace.name: np.asarray(trace.y) for trace in figure.data}
+
+
+def test_stack_by_fuel_and_shedding_add_up_to_demand(simulated):
+    drawn = curves(figures(simulated)["dispatch"])
+    assert {name: mw[11] for name, mw in drawn.items()} == {"Coal": 100, "Gas": 50, "Demand shed": 20, "Demand": 170}
+    assert drawn["Coal"] + drawn["Gas"] + drawn["Demand shed"] == pytest.approx(drawn["Demand"])
+
+
+def test_chosen_unit_shows_its_own_schedule_and_dispatch(simulated):
+    drawn = curves(figures(simulated, unit=FORMULA)["unit"])
+    assert (drawn["Schedule"][11], drawn["Dispatch"][11]) == pytest.approx((20, 50))
+    with pytest.raises(scuc.InputError, match="did you mean 'c1'"):
+        figures(simulated, unit="c11")
+
+
+def test_shedding_is_reported_before_any_chart(run):
+    page = write_report(run).read_text(encoding="utf-8")
+    assert page.index("Real time: 1.67 MWh of demand shed") < page.index("<figure>")  # 20 MW for 5 minutes
+
+
+def test_reserve_covers_the_largest_outage(small_case):
+    drawn = curves(figures(simulator.commit(small_case))["reserves"])
+    assert drawn["Largest outage"] == pytest.approx(100)
+    assert drawn["Spinning, up"].min() >= 100 - 1e-6
+
+
+def test_direct_line_of_a_triangle_carries_two_thirds():
+    loads = [scuc.Load(bus="c", share=1)]
+    system = scuc.System(units=[unit("g", bus="a")], lines=triangle(100, 100, 100), loads=loads, contingencies=[])
+    peak = figures(simulator.commit(make_case(system, [90] * 3)))["lines"].data[0]
+    assert dict(zip(peak.y, peak.x, strict=True)) == pytest.approx({"ac": 60, "ab": 30, "bc": 30})
+
+
+def test_store_charges_below_zero():
+    store = scuc.Storage(name="s", charge_max_mw=10, discharge_max_mw=10, energy_max_mwh=10)
+    system = one_bus(unit("cheap", 100, 10), unit("dear", 100, 90), storage=[store])
+    case = make_case(system, [50, 50, 190])
+    drawn = curves(figures(simulator.commit(case, formulation="energy"))["dispatch"])
+    assert (drawn["Storage, charging"].min(), drawn["Storage"].max()) == pytest.approx((-10, 10))
+
+
+def test_tripped_unit_is_shown_as_scheduled_but_off():
+    case = make_case(one_bus(unit("a", must_run=True), unit("b", cost=50, must_run=True)), [50] * 4)
+    trip = cases.Outage("unit", "a", START + timedelta(minutes=90), START + timedelta(hours=3))
+    results = simulator.simulate(case, outages=[trip])
+    assert figures(results)["commitment"].data[0].z.tolist() == [[1, 3, 3], [1, 1, 1]]
+    assert "2024-03-01 01:30" in write_report(results).read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("length", [4501, 8928, 105_121])
+def test_thinning_keeps_a_spike_and_a_dip_near_their_times(length):
+    values = np.zeros(length)
+    values[[1234, length - 1]] = 5000, -70
+    timeline = Timeline(START, 5, length)
+    trace = timeline.line("price", values, "red")
+    assert len(trace.y) <= 4502 and (trace.y.max(), trace.y.min()) == (5000, -70)
+    assert abs(trace.y.argmax() * trace.dx / 300_000 - 1234) < timeline.bucket
+    assert "Thinned" in timeline.note
+
+
+def test_thinned_stack_keeps_shedding_that_is_not_at_a_peak_of_demand():
+    shed = np.zeros(8928)
+    shed[4001] = 9
+    assert 4001 in Timeline(START, 5, 8928).pick(np.arange(8928.0), shed)
+
+
+def test_unfinished_run_and_missed_gap_are_both_announced(run):
+    summary = json.loads((run / "summary.json").read_text())
+    summary |= {"status": "unfinished", "gap": 0.07, "day_ahead": summary["day_ahead"] | {"status": "time_limit"}}
+    (run / "summary.json").write_text(json.dumps(summary))
+    page = write_report(run).read_text(encoding="utf-8")
+    assert "The run is unfinished" in page and "The gap of 0.1% was not reached: the largest is 7.00%" in page
+
+
+def test_sweep_shows_mean_and_range_over_seeds_without_the_failed_run(sweep):
+    cost = figures(sweep)["by_look_ahead"].data[0]
+    assert (cost.x, cost.y, cost.error_y.array) == ((0, 60), (110, 90), (10, 0))
+    assert "no luck" in write_report(sweep).read_text(encoding="utf-8")
+    assert [path.name for path in export_csv(sweep)] == ["runs.csv"]
+
+
+def test_run_that_is_pending_does_not_count_as_finished(sweep):
+    runs = pl.read_parquet(sweep / "runs.parquet")
+    runs.with_columns(pl.col("status").replace("failed", "pending")).write_parquet(sweep / "runs.parquet")
+    page = write_report(sweep).read_text(encoding="utf-8")
+    assert "<strong>3 of 4</strong>" in page and "The gap was not reached" not in page
+
+
+def test_only_the_default_report_is_rewritten_unasked(run, scuc_command, tmp_path):
+    (run / "report.html").write_text("old")
+    code, out, _ = scuc_command("report", run, "--json")
+    assert code == 0 and json.loads(out)["out"] == str(run / "report.html") and json.loads(out)["bytes"] > 1e6
+    (mine := tmp_path / "mine.html").write_text("mine")
+    assert scuc_command("report", run, "--out", mine)[0] == 2 and mine.read_text() == "mine"
+    assert scuc_command("report", run, "--out", mine, "--overwrite")[0] == 0 and mine.read_text("utf-8") != "mine"
+
+
+@pytest.mark.parametrize("command", ["report", "export"])
+@pytest.mark.parametrize("fault", ["no folder", "no day", "table", "out"])
+def test_bad_input_is_refused_in_words(run, scuc_command, command, fault):
+    if fault == "no day":
+        shutil.rmtree(run / "days")
+    if fault == "table":
+        (run / "real_time_units" / "2024-03-01.parquet").write_text("not Parquet")
+    options = ["--out", run / "summary.json" / "x"] if fault == "out" else []
+    code, _, err = scuc_command(command, run / "nothing" if fault == "no folder" else run, *options)
+    assert code == 2 and err.startswith("error: ")
+
+
+def test_export_keeps_numbers_and_makes_no_formula(run, scuc_command):
+    assert scuc_command("export", run, "settlement", "real_time_system")[0] == 0
+    text = (run / "csv" / "settlement.csv").read_text(encoding="utf-8-sig")
+    rows = {row["account"]: row for row in csv.DictReader(text.splitlines())}
+    assert "'" + FORMULA in rows and "\"'=1+1;=2+2," in text
+    assert float(rows["c1"]["real_time_mwh"]) + float(rows["c2"]["real_time_mwh"]) == pytest.approx(200)
+    assert ",-" in text and "'-" not in text
+    assert pl.read_csv(run / "csv" / "real_time_system.csv", try_parse_dates=True)["time"][0] == datetime(
+        2024, 3, 1, 0, 5
+    )
+
+
+def test_export_writes_nothing_if_one_file_exists_or_one_table_is_unknown(run):
+    export_csv(run, tables="solves")
+    with pytest.raises(scuc.InputError, match="--overwrite"):
+        export_csv(run)
+    with pytest.raises(scuc.InputError, match="did you mean 'settlement'"):
+        export_csv(run, tables=["day_ahead_units", "setlement"])
+    assert [path.name for path in (run / "csv").iterdir()] == ["solves.csv"]
+    assert [path.stem for path in export_csv(run, overwrite=True)] == simulator.Results(run).tables
+
+
+def test_commands_start_without_plotly():
+    code = "import sys, simulator.cli, simulator.report; sys.exit('plotly' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
