@@ -12,7 +12,7 @@ import simulator
 ROOT = Path(__file__).parents[1]
 LAYERS = {
     "": "scuc cases simulator",
-    "scuc": "errors arrays system algebra market commitment dispatch",
+    "scuc": "errors arrays display system algebra market commitment dispatch",
     "scuc/algebra": "expressions program printing variables rows solvers",
     "scuc/market": "security ...",
     "scuc/commitment": "variables constraints formulations search schedule ...",
