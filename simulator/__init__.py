@@ -1,21 +1,32 @@
 """Time: days of market operation, their results, and the command line."""
 
 from simulator.auditing import AuditReport, audit
+from simulator.options import CommitOptions, CompareOptions, SimulateOptions, SweepOptions
 from simulator.report import export_csv, figures, write_report
+from simulator.results.contents import MarketTotals, Summary
 from simulator.results.reader import Results
 from simulator.run import commit, simulate
 from simulator.settings import Settings
 from simulator.studies import Sweep, sweep
-from simulator.studies.comparison import Comparison, compare
+from simulator.studies.comparison import Comparison, StageSummaries, compare
+from simulator.studies.sweeping import SweepSummary
 from simulator.uncertainty.forecasts import Outlook
 
 __all__ = [
     "AuditReport",
+    "CommitOptions",
+    "CompareOptions",
     "Comparison",
+    "MarketTotals",
     "Outlook",
     "Results",
     "Settings",
+    "SimulateOptions",
+    "StageSummaries",
+    "Summary",
     "Sweep",
+    "SweepOptions",
+    "SweepSummary",
     "audit",
     "commit",
     "compare",

@@ -1,17 +1,19 @@
 """Running a case: one SCUC, or days of both markets."""
 
 import os
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Unpack
 
 from attrs import evolve
 
 import cases
 from scuc import Band, PowerBand, Schedule
 from scuc.errors import InputError, collecting, warn
+from simulator.options import CommitOptions, SimulateOptions
 from simulator.results import folder, summary, tables
 from simulator.results.reader import Destination, Results
 from simulator.results.recorder import Recorder
-from simulator.settings import REAL_TIME, Settings
+from simulator.settings import REAL_TIME, Settings, spelled_out
 from simulator.simulation import Progress, Simulation
 from simulator.stages.day_ahead import Customize, Planner
 from simulator.uncertainty import bands, forced
@@ -77,7 +79,7 @@ def record_commitment(recorder: Recorder, schedule: Schedule, warnings: list[str
     recorder.add_day(f"{schedule.start:%Y-%m-%d}", tables.day_ahead_tables(schedule, schedule.hours), totals, warnings)
 
 
-def single_day(case: AnyCase, options: dict[str, Any], command: str) -> tuple[cases.Case, Settings]:
+def single_day(case: AnyCase, options: Mapping[str, Any], command: str) -> tuple[cases.Case, Settings]:
     settings = Settings.of(options)
     if settings.days != 1:
         raise InputError(f"days is {settings.days}, but {command} solves one SCUC; set its hours with horizon")
@@ -87,13 +89,14 @@ def single_day(case: AnyCase, options: dict[str, Any], command: str) -> tuple[ca
     return prepared(whole, settings, horizon=whole.horizon_hours or 24)
 
 
+@spelled_out()
 def commit(
     case: AnyCase,
     *,
     out: folder.Where | None = None,
     overwrite: bool = False,
     customize: Customize | None = None,
-    **options: Any,
+    **options: Unpack[CommitOptions],
 ) -> Results:
     """Solves one day-ahead SCUC. `options` are the fields of `Settings`; without `out`, the folder is temporary."""
     chosen, settings = single_day(case, options, "commit")
@@ -108,6 +111,7 @@ def commit(
     return results
 
 
+@spelled_out()
 def simulate(
     case: AnyCase,
     *,
@@ -116,7 +120,7 @@ def simulate(
     resume: bool = False,
     customize: Customize | None = None,
     progress: Progress | None = None,
-    **options: Any,
+    **options: Unpack[SimulateOptions],
 ) -> Results:
     """Simulates days of a day-ahead SCUC and a rolling 5-minute SCED.
 

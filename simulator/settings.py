@@ -1,10 +1,11 @@
 """Every choice that shapes a run."""
 
+import inspect
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import date, datetime, timedelta
 from os import PathLike
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, Literal, TypeVar, get_args, get_origin
 
 import attrs
 from attrs import field, frozen
@@ -22,8 +23,11 @@ from simulator.uncertainty.weather import Weather
 
 LONGEST_HORIZON_H = 24 * 14
 FORECASTS = ("perfect", "persistence", "noisy")
+NAMED = {"formulation": tuple(FORMULATIONS), "solver": SOLVERS}
+"""The settings whose choices are listed elsewhere."""
 REAL_TIME = ("look_ahead", "reserves", "forecast", "outages", "fast_starts")
 """The settings that only a rolling simulation has."""
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 _MINUTES = {
     "": 1,
     "m": 1,
@@ -84,7 +88,7 @@ def _options(options: Mapping[str, Option] | None) -> dict[str, Option]:
     return dict(options or {})
 
 
-def _outages(outages: str | PathLike[str] | Iterable[Outage | Mapping[str, str]] | None) -> str | tuple[Outage, ...]:
+def _outages(outages: str | PathLike[str] | Iterable[Outage | Mapping[str, Any]] | None) -> str | tuple[Outage, ...]:
     if isinstance(outages, str | PathLike):
         return () if outages in ("", "none") else str(outages)
     try:
@@ -103,6 +107,8 @@ def _outages(outages: str | PathLike[str] | Iterable[Outage | Mapping[str, str]]
 @frozen(kw_only=True)
 class Settings(Checked):
     """The options of `simulate`, `commit` and `compare`, under the names of the command line's flags."""
+
+    # After a change to these fields, run scripts/write_options.py.
 
     start: str | None = field(
         default=None, converter=_day, metadata=about("First day.", default_doc="the data's first")
@@ -171,7 +177,7 @@ class Settings(Checked):
 
     def _conflicts(self) -> Iterator[tuple[str, str]]:
         choices = {f.name: get_args(f.type) for f in attrs.fields(Settings) if get_origin(f.type) is Literal}
-        for name, known in {**choices, "formulation": tuple(FORMULATIONS), "solver": SOLVERS}.items():
+        for name, known in (choices | NAMED).items():
             if (value := getattr(self, name)) not in known:
                 yield name, f"{name} is {value!r}; it must be one of {', '.join(known)}{suggest(str(value), known)}"
         if not callable(self.forecast) and str(self.forecast).partition(":")[0] not in (*FORECASTS, "own"):
@@ -230,3 +236,22 @@ class Settings(Checked):
         if not isinstance(self.outages, str):
             plain["outages"] = [{key: str(value) for key, value in attrs.asdict(own).items()} for own in self.outages]
         return plain
+
+
+def spelled_out(**defaults: object) -> Callable[[_Function], _Function]:
+    """Lists the keys of a function's `**options: Unpack[...]` in its signature, for `help` and notebooks.
+
+    `defaults` are those that differ from the ones of `Settings`.
+    """
+
+    def decorate(function: _Function) -> _Function:
+        signature, shown = inspect.signature(function), attrs.asdict(Settings(), recurse=False) | defaults
+        *own, options = signature.parameters.values()
+        keywords = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=shown.get(name), annotation=kind)
+            for name, kind in get_args(options.annotation)[0].__annotations__.items()
+        ]
+        vars(function)["__signature__"] = signature.replace(parameters=[*own, *keywords])
+        return function
+
+    return decorate

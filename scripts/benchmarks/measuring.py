@@ -55,7 +55,7 @@ class Bench:
     def scuc(self, label: str, command: str, case: object, flags: str = "") -> Measured:
         out = self.fresh()
         seconds, peak = self.process(sys.executable, "-m", "simulator", command, case, *flags.split(), "--out", out)
-        summary = (simulator.Sweep(out) if command == "sweep" else simulator.Results(out)).summary
+        summary: dict[str, Any] = dict((simulator.Sweep if command == "sweep" else simulator.Results)(out).summary)
         passed = simulator.audit(out).passed
         facts = [f"{seconds:.1f} s", f"{peak:.0f} MiB", "audit passed" if passed else "AUDIT FAILED"]
         if command != "sweep":

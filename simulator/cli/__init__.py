@@ -3,11 +3,13 @@
 import signal
 import sys
 from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
 from scuc.errors import InputError, ScucError
 from simulator.cli import auditing, inspecting, reporting, running, sweeping, terminal
+from simulator.stages.packing import versions
 
 app = typer.Typer(
     help="Simulate an electricity market: a day-ahead SCUC and a rolling 5-minute SCED.",
@@ -26,6 +28,21 @@ for command in (
     auditing.audit,
 ):
     app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        terminal.out.print(f"scuc {versions()['scuc']}")
+        raise typer.Exit
+
+
+@app.callback()
+def _flags(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """The flags that come before any command."""
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

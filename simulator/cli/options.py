@@ -12,10 +12,9 @@ import attrs
 import typer
 
 import cases
-from scuc.algebra.solvers import SOLVERS, Option
-from scuc.commitment.formulations import FORMULATIONS
+from scuc.algebra.solvers import Option
 from scuc.errors import InputError, ScucWarning
-from simulator.settings import REAL_TIME, Settings
+from simulator.settings import NAMED, REAL_TIME, Settings
 
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A bundled name, a folder or a file.")]
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A result folder.")]
@@ -53,7 +52,7 @@ def _parameter(name: str, as_text: bool, shown: str | None) -> inspect.Parameter
     field = attrs.fields_dict(Settings)[name]
     spec, flag = field.metadata["spec"], f"--{name.replace('_', '-')}"
     choices = get_args(field.type) if get_origin(field.type) is Literal else ()
-    choices = {"formulation": tuple(FORMULATIONS), "solver": SOLVERS}.get(name, choices)
+    choices = NAMED.get(name, choices)
     text, default = f"{spec.doc} {', '.join(choices)}".strip(), spec.default_doc or str(field.default or "") or False
     kind: Any = next((kind for kind in (bool, int, float) if field.type in (kind, kind | None)), str)
     if name == "solver_options":

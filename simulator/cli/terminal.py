@@ -12,40 +12,11 @@ from rich.table import Table
 from rich.text import Text
 
 from scuc.errors import ScucWarning
-from simulator.results.summary import SLACKS, plain
+from simulator.results.showing import number, run_facts
+from simulator.results.summary import plain
 
 out = Console(width=None if sys.stdout.isatty() else 400, markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
-
-_ALWAYS = {
-    "total_cost": "Total cost, $",
-    "commitment_cost": "  commitment",
-    "dispatch_cost": "  dispatch",
-    "reserve_cost": "  reserve",
-    "penalty_cost": "Penalties, $",
-    "startups": "Starts",
-    "demand_mwh": "Demand, MWh",
-    "reserve_mwh": "Reserve, MWh",
-    "redispatch_mwh": "Redispatch, MWh",
-    "shed_mwh": "Demand shed, MWh",
-    "contingency_shed_mwh": "Shedding in contingencies, MWh",
-    "reserve_shortfall_mwh": "Reserve shortfall, MWh",
-}
-_IF_ANY = {
-    **{key: f"{words.capitalize()}, MWh" for key, words in SLACKS.items() if key not in _ALWAYS},
-    "load_payment": "Paid by load, $",
-    "uplift": "Uplift, $",
-    "congestion_rent": "Congestion rent, $",
-    "real_time_starts": "Starts in real time",
-    "forced_outages": "Forced outages",
-    "longest_minutes_to_secure": "  longest time until secure, min",
-    "unrecovered_outages": "  not secure again by the end",
-    "curtailed_mwh": "Renewables curtailed, MWh",
-    "flexible_mwh": "Price-sensitive demand served, MWh",
-    "emissions_t": "Emissions, t",
-    "day_ahead_seconds": "Day-ahead seconds",
-    "real_time_seconds": "Real-time seconds",
-}
 
 
 @contextmanager
@@ -92,18 +63,6 @@ def progress_bar() -> Iterator[Callable[[str, float], None]]:
         yield update
 
 
-def number(value: Any) -> str:
-    if isinstance(value, float):
-        return (
-            f"{value:,.0f}"
-            if abs(value) >= 1000 or value == 0
-            else f"{value:,.2f}"
-            if abs(value) >= 1
-            else f"{value:.4g}"
-        )
-    return "" if value is None else f"{value:,}" if type(value) is int else str(value)
-
-
 def print_table(title: str, header: Sequence[str] | None, rows: Iterable[Sequence[Any]]) -> None:
     cells = [[Text(number(value)) for value in row] for row in rows]
     table = Table(show_header=header is not None, box=None, pad_edge=False)
@@ -120,16 +79,8 @@ def print_json(content: Any) -> None:
 
 
 def print_summary(summary: Mapping[str, Any]) -> None:
-    gap = "unknown" if summary["gap"] is None else f"{summary['gap']:.4%}"
-    rows: list[Sequence[Any]] = [
-        ("Status", summary["status"]),
-        ("Gap", gap),
-        ("Secure", "yes" if summary["secure"] else "NO"),
-    ]
-    rows += [(label, summary[key]) for key, label in _ALWAYS.items() if key in summary]
-    rows += [(label, summary[key]) for key, label in _IF_ANY.items() if abs(summary.get(key, 0)) > 1e-6]
-    days = f"{summary['days']} day{'s' * (summary['days'] != 1)} from {summary['start']}"
-    print_table(f"{summary['case']}, {summary['formulation']}, {days}", None, rows)
+    title, rows = run_facts(summary)
+    print_table(title, None, rows)
     print_synthetic(summary)
 
 

@@ -23,7 +23,7 @@ def page(path: Path, manifest: Mapping[str, Any], unit: str | None) -> Page:
         raise InputError(f"{path}: has no finished formulation yet")
     comparison, settings = Comparison(path), manifest["settings"]
     summaries = comparison.summary
-    fixed = {name: stages["fixed"] for name, stages in summaries.items()}
+    fixed: dict[str, Mapping[str, Any]] = {name: stages["fixed"] for name, stages in summaries.items()}
     first = next(iter(fixed.values()))
     alerts = [] if (path / "table.csv").exists() else ["The comparison is unfinished: formulations may be missing."]
     for name, summary in fixed.items():

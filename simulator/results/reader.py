@@ -5,17 +5,19 @@ import tempfile
 import weakref
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 import polars as pl
 
 import cases
+from scuc.display import Facts, Shown
 from scuc.errors import InputError, suggest
-from simulator.results import folder
+from simulator.results import folder, showing
+from simulator.results.contents import RunTables, Summary
 from simulator.settings import Settings
 
 
-class Results:
+class Results(RunTables, Shown):
     """A result folder. Each table is an attribute, such as `results.real_time_units`, read when it is asked for."""
 
     def __init__(self, path: folder.Where) -> None:
@@ -34,8 +36,9 @@ class Results:
         return Settings.of(self._manifest["settings"])
 
     @property
-    def summary(self) -> dict[str, Any]:
-        return folder.read_json(self.path / "summary.json")
+    def summary(self) -> Summary:
+        """The totals of the days that are finished."""
+        return cast(Summary, folder.read_json(self.path / "summary.json"))
 
     @cached_property
     def case(self) -> cases.Case:
@@ -57,17 +60,24 @@ class Results:
             raise InputError(f"{self.path}: has no table {table!r}{suggest(table, known)}")
         return pl.scan_parquet([self.path / table / f"{day}.parquet" for day in self.days], glob=False)
 
-    def __getattr__(self, table: str) -> pl.DataFrame:
+    def _table(self, table: str) -> pl.DataFrame:
         if table.startswith("_") or table == "path" or table not in self.tables:
             hint = "" if table.startswith("_") or table == "path" else suggest(table, self.tables)
             raise AttributeError(f"the results have no table {table!r}{hint}")
         return self.scan(table).collect()
 
+    if not TYPE_CHECKING:  # A type checker would take any name for a table.
+        __getattr__ = _table
+
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.tables]
 
-    def __repr__(self) -> str:
-        return f"Results({str(self.path)!r})"
+    def _facts(self) -> Facts:
+        def read() -> Facts:
+            title, rows = showing.run_facts(summary := self.summary)
+            return title, rows + showing.warning_rows(summary["warnings"])
+
+        return showing.folder_facts("Results", self.path, read)
 
 
 class Destination:

@@ -8,7 +8,7 @@ import cases
 from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR
 from scuc.errors import InputError, warn
 from simulator.results import folder, summary, tables
-from simulator.results.summary import Summary
+from simulator.results.summary import Totals
 from simulator.results.tables import Tables
 from simulator.settings import Settings
 from simulator.stages import recovery, settlement
@@ -21,7 +21,7 @@ class Recorder:
     def __init__(self, path: Path, case: cases.Case, settings: Settings, *, label: str = "") -> None:
         self._label = f"{label}, " if label else ""
         self._path, self._case, self._settings = path, case, settings
-        self._total: Summary | None = None
+        self._total: Totals | None = None
         self._warnings = list(case.notes)
         self.finished = 0
 
@@ -45,7 +45,7 @@ class Recorder:
     def _checkpoint(self, day: str) -> Path:
         return self._path / "checkpoint" / f"{day}.npz"
 
-    def add_day(self, day: str, tables: Tables, totals: Summary, warnings: list[str], checkpoint: bytes = b"") -> None:
+    def add_day(self, day: str, tables: Tables, totals: Totals, warnings: list[str], checkpoint: bytes = b"") -> None:
         folder.write_tables(self._path, day, tables)
         if checkpoint:
             folder.write_whole(self._checkpoint(day), checkpoint)
@@ -56,7 +56,7 @@ class Recorder:
             if earlier != self._checkpoint(day):
                 earlier.unlink()
 
-    def _count(self, totals: Summary, warnings: list[str]) -> None:
+    def _count(self, totals: Totals, warnings: list[str]) -> None:
         self._total = summary.combined([totals] if self._total is None else [totals, self._total])
         self._warnings += [message for message in warnings if message not in self._warnings]
         self.finished += 1
@@ -81,7 +81,7 @@ class Recorder:
             warn(self._label + message)
 
 
-def day_records(day: OperatedDay, *, last: bool) -> tuple[Tables, Summary]:
+def day_records(day: OperatedDay, *, last: bool) -> tuple[Tables, Totals]:
     """A forced outage is listed on the day that the system is secure again, or on the run's `last`."""
     hours, accounts = len(day.on) // STEPS_PER_HOUR, settlement.settle(day)
     times = tables.instants(day.schedule.start, STEP_MINUTES, 0, len(day.on))

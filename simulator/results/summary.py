@@ -13,7 +13,8 @@ from scuc.market.operation import Operation
 from simulator.results.tables import slack_totals
 from simulator.stages.operated import OperatedDay
 
-Summary = dict[str, Any]
+Totals = dict[str, Any]
+"""Part of a summary, while it is being added up. A new key is declared in `contents`."""
 
 SLACKS = {
     "shed_mwh": "demand shed",
@@ -30,12 +31,12 @@ _INSECURE = ("shed_mwh", "surplus_mwh", "overload_mwh", "contingency_shed_mwh", 
 _LARGEST = ("gap", "longest_minutes_to_secure")
 
 
-def _costs(commitment: Floats, dispatch: Floats, reserve: Floats) -> Summary:
+def _costs(commitment: Floats, dispatch: Floats, reserve: Floats) -> Totals:
     parts = {"commitment_cost": commitment.sum(), "dispatch_cost": dispatch.sum(), "reserve_cost": reserve.sum()}
     return {"total_cost": float(sum(parts.values())), **{name: float(cost) for name, cost in parts.items()}}
 
 
-def _energies(system: System, energy_mwh: Floats, available_mwh: Floats) -> Summary:
+def _energies(system: System, energy_mwh: Floats, available_mwh: Floats) -> Totals:
     """Both arguments are totals by resource."""
     renewables, flexible = system.renewable_slice, system.positions(system.flexible_loads)
     return {
@@ -50,7 +51,7 @@ def _reserve(op: Operation) -> Floats:
     return np.asarray((op.reserve_up_mw + op.reserve_down_mw + op.nonspin_mw).sum(axis=1))
 
 
-def day_ahead_totals(schedule: Schedule, hours: int) -> Summary:
+def day_ahead_totals(schedule: Schedule, hours: int) -> Totals:
     """Of the first `hours`, which bind."""
     system, op, rows = schedule.system, schedule.operation, slice(hours + 1)
     conditions = schedule.forecast.power if schedule.formulation.linear else schedule.forecast.energy
@@ -73,7 +74,7 @@ def day_ahead_totals(schedule: Schedule, hours: int) -> Summary:
     }
 
 
-def real_time_totals(day: OperatedDay) -> Summary:
+def real_time_totals(day: OperatedDay) -> Totals:
     schedule, op = day.schedule, day.operation
     system, planned = schedule.system, day_ahead_totals(schedule, len(op.power_mw) // STEPS_PER_HOUR)
     penalties = costs.network_penalty_rate(system, op) + costs.shortage_penalty_rate(system, op)
@@ -98,9 +99,9 @@ def real_time_totals(day: OperatedDay) -> Summary:
     }
 
 
-def combined(days: Sequence[Mapping[str, Any]]) -> Summary:
+def combined(days: Sequence[Mapping[str, Any]]) -> Totals:
     """Days added up. The gap is the largest, and the status the first that is not optimal."""
-    total: Summary = {}
+    total: Totals = {}
     for key, first in days[0].items():
         values = [day[key] for day in days]
         if key == "status":

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, Unpack, cast
 
 import polars as pl
 from attrs import evolve
@@ -15,22 +15,38 @@ from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR, hold
 from scuc.commitment.formulations import Formulation
 from scuc.dispatch.envelope import Envelope
 from scuc.dispatch.plan import Plan
+from scuc.display import Facts, Shown, counted
 from scuc.errors import InputError, collecting, suggest
 from scuc.market import costs
-from simulator.results import folder, tables
+from simulator.options import CompareOptions
+from simulator.results import folder, showing, tables
+from simulator.results.contents import Summary
 from simulator.results.reader import Destination, Results
 from simulator.results.recorder import Recorder, day_records
 from simulator.run import AnyCase, record_commitment, single_day
-from simulator.settings import Settings
+from simulator.settings import Settings, spelled_out
 from simulator.simulation import Progress
 from simulator.stages.day_ahead import Customize, Planner
 from simulator.stages.operated import Interval, OperatedDay
 from simulator.studies import paper_table
 
 PAPER_FORMULATIONS = ("energy", "energy-trajectories", "power")
+_DEFAULTS = {"gap": 1e-4, "day_ahead_forecast": "perfect"}
 
 
-class Comparison:
+class StageSummaries(TypedDict):
+    """The summaries of one formulation's runs in a comparison."""
+
+    scuc: Summary
+    fixed: Summary
+    """The SCED with the reserves as scheduled."""
+    cooptimized: Summary
+    """The SCED that chooses reserves anew."""
+    fixed_linear: Summary
+    """The SCED with fixed reserves, and demand that is as forecast and linear within each hour."""
+
+
+class Comparison(Shown):
     """A comparison's folder. Each formulation has four runs: `scuc`, `fixed`, `cooptimized` and `fixed_linear`."""
 
     def __init__(self, path: folder.Where) -> None:
@@ -39,7 +55,7 @@ class Comparison:
             raise InputError(f"{self.path}: holds a {kind}, and not a comparison")
 
     @property
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, StageSummaries]:
         """The runs' summaries, by formulation and stage."""
         return folder.read_json(self.path / "summary.json")
 
@@ -62,7 +78,22 @@ class Comparison:
         vars(results)["_parent"] = self
         return results
 
+    def _facts(self) -> Facts:
+        def read() -> Facts:
+            rows, summary = [], self.summary
+            for name, runs in summary.items():
+                rows.append((name, f"{runs['scuc']['status']}; total cost, $"))
+                for stage, label in paper_table.STAGES.items():
+                    run = cast(dict[str, Summary], runs)[stage]
+                    cost = showing.number(run["total_cost"])
+                    rows.append((f"  {label}", cost if run["secure"] else f"{cost}, NOT secure"))
+            first = summary[rows[0][0]]["scuc"]
+            return f"{first['case']}, {counted(len(summary), 'formulation')} on {first['start']}", rows
 
+        return showing.folder_facts("Comparison", self.path, read)
+
+
+@spelled_out(**_DEFAULTS)
 def compare(
     case: AnyCase,
     *,
@@ -71,7 +102,7 @@ def compare(
     overwrite: bool = False,
     customize: Customize | None = None,
     progress: Progress | None = None,
-    **options: Any,
+    **options: Unpack[CompareOptions],
 ) -> Comparison:
     """Solves one day's SCUC in each formulation, and dispatches each schedule by three whole-day SCEDs.
 
@@ -83,8 +114,8 @@ def compare(
         raise InputError("a comparison takes formulations, a list, and not formulation")
     if not names:
         raise InputError("formulations is empty")
-    options["formulation"] = asked.get(PowerBand.name, names[0])
-    chosen, common = single_day(case, {"gap": 1e-4, "day_ahead_forecast": "perfect", **options}, "compare")
+    formulation = asked.get(PowerBand.name, names[0])
+    chosen, common = single_day(case, {**_DEFAULTS, **options, "formulation": formulation}, "compare")
     destination = Destination(out)
     with folder.locked(destination.path):
         folder.check_free(destination.path, overwrite=overwrite)

@@ -15,6 +15,7 @@ from simulator.results import folder
 from simulator.results.reader import Results
 from simulator.studies import tables
 from simulator.studies.grid.checking import CheckedRun, about_runs
+from simulator.studies.sweeping import SweepSummary
 
 
 def gathered(by_run: Mapping[str, Sequence[str]]) -> list[str]:
@@ -64,7 +65,7 @@ class Ledger:
         row = {"run": run.name, **run.run.labels, "status": "failed" if error else "pending", "error": error}
         return row | self.finished.get(run.name, {})
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> SweepSummary:
         pending = len(self._runs) - len(self.finished) - len(self.failed)
         return {
             "format": folder.FORMAT,
@@ -78,7 +79,7 @@ class Ledger:
             "warnings": self._general + gathered(self._warnings),
         }
 
-    def write(self) -> dict[str, Any]:
+    def write(self) -> SweepSummary:
         began = time.monotonic()
         table = tables.run_table([self._row(run) for run in self._runs], self._axes)
         folder.write_parquet(self._root / "runs.parquet", table)

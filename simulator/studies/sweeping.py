@@ -4,18 +4,43 @@ from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypedDict, Unpack, cast
 
 import polars as pl
 
-from scuc.errors import InputError, suggest
-from simulator.results import folder
+from scuc.display import Facts, Shown, counted
+from scuc.errors import InputError, listing, suggest
+from simulator.options import SweepOptions
+from simulator.results import folder, showing
 from simulator.results.reader import Destination, Results
 from simulator.run import AnyCase
+from simulator.settings import spelled_out
 from simulator.simulation import Progress
 
 
-class Sweep:
+class Failure(TypedDict):
+    """A run that failed, and why."""
+
+    run: str
+    error: str
+
+
+class SweepSummary(TypedDict):
+    """A sweep's summary, a plain dict. Each of its `runs` is `finished`, `failed` or `pending`."""
+
+    format: int
+    status: Literal["complete", "failed", "unfinished"]
+    runs: int
+    finished: int
+    failed: int
+    pending: int
+    failures: list[Failure]
+    scuc_solves: int
+    """Runs that differ only in real time share their SCUCs."""
+    warnings: list[str]
+
+
+class Sweep(Shown):
     """A sweep's folder."""
 
     def __init__(self, path: folder.Where) -> None:
@@ -40,8 +65,9 @@ class Sweep:
         return self._read("differences.parquet")
 
     @property
-    def summary(self) -> dict[str, Any]:
-        return folder.read_json(self.path / "summary.json")
+    def summary(self) -> SweepSummary:
+        """How far the sweep is, and what failed."""
+        return cast(SweepSummary, folder.read_json(self.path / "summary.json"))
 
     def run(self, name: str) -> Results:
         """One run, by its name in the table."""
@@ -57,10 +83,22 @@ class Sweep:
         except (OSError, pl.exceptions.PolarsError) as error:
             raise InputError(f"{self.path / name}: cannot be read: {error}") from None
 
-    def __repr__(self) -> str:
-        return f"Sweep({str(self.path)!r})"
+    def _facts(self) -> Facts:
+        def read() -> Facts:
+            summary, costs = self.summary, self.table["total_cost"].drop_nulls()
+            rows = [("Status", str(summary["status"]))]
+            rows += [(f"Axis {name}", listing([str(own) for own in values], 8)) for name, values in self.axes.items()]
+            if len(costs):
+                rows.append(("Total cost, $", f"{showing.number(costs.min())} to {showing.number(costs.max())}"))
+            if failed := summary["failures"]:
+                rows.append(("Failed", f"{len(failed):,}; the first is {failed[0]['run']}: {failed[0]['error']}"))
+            title = f"{summary['finished']:,} of {counted(summary['runs'], 'run')} finished"
+            return title, rows + showing.warning_rows(summary["warnings"])
+
+        return showing.folder_facts("Sweep", self.path, read)
 
 
+@spelled_out(demand_scale=1.0, renewable_scale=1.0)
 def sweep(
     case: AnyCase | None = None,
     *,
@@ -72,7 +110,7 @@ def sweep(
     resume: bool = False,
     overwrite: bool = False,
     progress: Progress | None = None,
-    **settings: Any,
+    **settings: Unpack[SweepOptions],
 ) -> Sweep:
     """Simulates every combination of the values in `axes`, such as `{"look_ahead": [0, "1h"], "seed": range(5)}`.
 

@@ -17,7 +17,10 @@ from scuc.system.fields import Spec
 from simulator.settings import Settings
 
 HORIZON_H = 36
-SCALES = {"demand_scale": Spec("", positive=True), "renewable_scale": Spec("", minimum=0)}
+SCALES = {
+    "demand_scale": Spec("Factor on demand, after it is scaled to a peak.", positive=True),
+    "renewable_scale": Spec("Factor on renewables' capacities and series.", minimum=0),
+}
 _KINDS: dict[str, Any] = {own.name: own.type for own in attrs.fields(Settings)} | dict.fromkeys(SCALES, float)
 NAMES = ("case", "demand", *_KINDS)
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}

@@ -1,0 +1,160 @@
+"""The tables and the summary of a run, by name, for editors and type checkers. Tests hold them to real runs."""
+
+from typing import TypedDict
+
+import polars as pl
+
+
+class RunTables:
+    """Every table that a run can have. `real_time_*`, `settlement` and `forced_outages` are not in a `commit`."""
+
+    day_ahead_units: pl.DataFrame
+    """Status, power, reserves and costs of each unit, by hour."""
+    day_ahead_system: pl.DataFrame
+    """Demand, and each kind of slack, by hour."""
+    day_ahead_slacks: pl.DataFrame
+    """Each use of a slack, with its place, by hour."""
+    day_ahead_lines: pl.DataFrame
+    """The flow on each line and DC link, by hour."""
+    day_ahead_storage: pl.DataFrame
+    """Energy, charge and discharge of each store, by hour."""
+    day_ahead_products: pl.DataFrame
+    """Requirement, shortage and price of each reserve product, by hour."""
+    day_ahead_product_reserves: pl.DataFrame
+    """What each unit holds of each reserve product, by hour."""
+    day_ahead_prices: pl.DataFrame
+    """The price at each bus and its parts, in $/MWh, by hour."""
+    day_ahead_reserve_prices: pl.DataFrame
+    """The prices of each unit's reserves, in $/MWh, by hour."""
+    day_ahead_binding: pl.DataFrame
+    """The limits that bind, with their shadow prices, by hour."""
+    day_ahead_states: pl.DataFrame
+    """The state of each unit at hour 0 of each SCUC."""
+    day_ahead_outlook: pl.DataFrame
+    """Status and power in the advisory hours of each SCUC."""
+    day_ahead_band: pl.DataFrame
+    """`power-band` only: the band's widths, rate and shortfall, by hour."""
+    day_ahead_shares: pl.DataFrame
+    """`power-band` only: each unit's share of the band, by hour."""
+
+    real_time_units: pl.DataFrame
+    """Status, power, reserves and costs of each unit, every 5 minutes."""
+    real_time_system: pl.DataFrame
+    """Demand, and each kind of slack, every 5 minutes."""
+    real_time_slacks: pl.DataFrame
+    """Each use of a slack, with its place, every 5 minutes."""
+    real_time_lines: pl.DataFrame
+    """The flow on each line and DC link, every 5 minutes."""
+    real_time_storage: pl.DataFrame
+    """Energy, charge and discharge of each store, every 5 minutes."""
+    real_time_products: pl.DataFrame
+    """Requirement, shortage and price of each reserve product, every 5 minutes."""
+    real_time_product_reserves: pl.DataFrame
+    """What each unit holds of each reserve product, every 5 minutes."""
+    real_time_prices: pl.DataFrame
+    """The price at each bus and its parts, in $/MWh, every 5 minutes."""
+    real_time_reserve_prices: pl.DataFrame
+    """The prices of each unit's reserves, in $/MWh, every 5 minutes."""
+    real_time_binding: pl.DataFrame
+    """The limits that bind, with their shadow prices, every 5 minutes."""
+    real_time_starts: pl.DataFrame
+    """The starts that the schedule did not have."""
+
+    forced_outages: pl.DataFrame
+    """Each forced outage, and how long the system took to recover."""
+    settlement: pl.DataFrame
+    """The accounts of each day."""
+    solves: pl.DataFrame
+    """Status, gap and seconds of each SCUC and SCED."""
+
+
+class MarketTotals(TypedDict):
+    """The totals of one market, over the days that are finished. Costs are in $."""
+
+    status: str
+    """`optimal` (every SCUC within its gap), `time_limit`, `gap_not_reached` or `unfinished`."""
+    gap: float | None
+    """The largest of any SCUC. None if no bound was found in time."""
+    secure: bool
+    """No shedding, surplus or overload, before or after any contingency."""
+    total_cost: float
+    """Commitment, dispatch and reserve, without penalties."""
+    commitment_cost: float
+    dispatch_cost: float
+    reserve_cost: float
+    penalty_cost: float
+    """The price of all slacks."""
+    startups: int
+    demand_mwh: float
+    reserve_mwh: float
+    """1 MW of reserve for an hour is 1 MWh."""
+    shed_mwh: float
+    surplus_mwh: float
+    overload_mwh: float
+    contingency_shed_mwh: float
+    """Summed over the contingencies, as is their overload."""
+    contingency_overload_mwh: float
+    reserve_shortfall_mwh: float
+    """Scheduled reserve that is not held."""
+    product_shortage_mwh: float
+    """Requirements of reserve products that are not met."""
+    band_shortfall_mwh: float
+    """Day-ahead, `power-band` only: how much of the band is not secured."""
+    storage_shortfall_mwh: float
+    """Day-ahead only: how far stores end below their final energy."""
+    curtailed_mwh: float
+    """Renewable energy that is not used."""
+    flexible_mwh: float
+    """Flexible demand that is served."""
+    flexible_value: float
+    """What that demand bid."""
+    emissions_t: float
+    day_ahead_seconds: float
+    """Wall time of the SCUCs."""
+
+
+class Summary(MarketTotals):
+    """A run's summary, a plain dict. After `simulate` its totals are those of real time.
+
+    A key that only some runs have is declared like the others, so that reading it needs no check.
+    """
+
+    format: int
+    case: str
+    formulation: str
+    start: str
+    """The first day, like 2019-04-16."""
+    days: int
+    """How many are finished."""
+    synthetic_demand: bool
+    """Whether the 5-minute demand is seeded noise."""
+    warnings: list[str]
+    """Everything that was assumed, left out or not reached."""
+
+    # Of a run with real time.
+    day_ahead: MarketTotals
+    """The schedules' own totals."""
+    reserve_violations: int
+    """Pairs of unit and interval with a shortfall."""
+    redispatch_mwh: float
+    load_payment: float
+    uplift: float
+    congestion_rent: float
+    real_time_starts: int
+    forced_outages: int
+    unrecovered_outages: int
+    """Outages after which the system was not secure again by the end."""
+    longest_minutes_to_secure: int
+    """Of the other outages."""
+    real_time_seconds: float
+    """Wall time of the SCEDs."""
+    real_time_solver_seconds: float
+    """The part of it inside the solver's own calls."""
+
+    # Of a single solve.
+    objective: float
+    """Of `commit`, and of a comparison's runs."""
+    bound: float | None
+    """Of `commit`: the certified lower bound on the objective."""
+    shedding_cost: float
+    """Of a comparison's SCEDs: the price of shedding, before and after contingencies."""

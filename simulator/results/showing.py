@@ -1,0 +1,81 @@
+"""A summary in words, the same for the command line, `print` and notebooks."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from scuc.display import Facts, counted
+from scuc.errors import InputError
+from simulator.results.summary import SLACKS
+
+_ALWAYS = {
+    "total_cost": "Total cost, $",
+    "commitment_cost": "  commitment",
+    "dispatch_cost": "  dispatch",
+    "reserve_cost": "  reserve",
+    "penalty_cost": "Penalties, $",
+    "startups": "Starts",
+    "demand_mwh": "Demand, MWh",
+    "reserve_mwh": "Reserve, MWh",
+    "redispatch_mwh": "Redispatch, MWh",
+    "shed_mwh": "Demand shed, MWh",
+    "contingency_shed_mwh": "Shedding in contingencies, MWh",
+    "reserve_shortfall_mwh": "Reserve shortfall, MWh",
+}
+_IF_ANY = {
+    **{key: f"{words.capitalize()}, MWh" for key, words in SLACKS.items() if key not in _ALWAYS},
+    "load_payment": "Paid by load, $",
+    "uplift": "Uplift, $",
+    "congestion_rent": "Congestion rent, $",
+    "real_time_starts": "Starts in real time",
+    "forced_outages": "Forced outages",
+    "longest_minutes_to_secure": "  longest time until secure, min",
+    "unrecovered_outages": "  not secure again by the end",
+    "curtailed_mwh": "Renewables curtailed, MWh",
+    "flexible_mwh": "Price-sensitive demand served, MWh",
+    "emissions_t": "Emissions, t",
+    "day_ahead_seconds": "Day-ahead seconds",
+    "real_time_seconds": "Real-time seconds",
+}
+
+
+def number(value: Any) -> str:
+    if isinstance(value, float):
+        return (
+            f"{value:,.0f}"
+            if abs(value) >= 1000 or value == 0
+            else f"{value:,.2f}"
+            if abs(value) >= 1
+            else f"{value:.4g}"
+        )
+    return "" if value is None else f"{value:,}" if type(value) is int else str(value)
+
+
+def run_facts(summary: Mapping[str, Any]) -> Facts:
+    gap = "unknown" if summary["gap"] is None else f"{summary['gap']:.4%}"
+    rows = [("Status", summary["status"]), ("Gap", gap), ("Secure", "yes" if summary["secure"] else "NO")]
+    rows += [(label, summary[key]) for key, label in _ALWAYS.items() if key in summary]
+    rows += [(label, summary[key]) for key, label in _IF_ANY.items() if abs(summary.get(key, 0)) > 1e-6]
+    title = f"{summary['case']}, {summary['formulation']}, {counted(summary['days'], 'day')} from {summary['start']}"
+    return title, [(label, number(value)) for label, value in rows]
+
+
+def warning_rows(warnings: list[str]) -> list[tuple[str, str]]:
+    return [("Warnings", f'{len(warnings):,}, in summary["warnings"]')] if warnings else []
+
+
+def folder_facts(kind: str, path: Path, read: Callable[[], Facts]) -> Facts:
+    """What `read` tells of a folder, or why it cannot: showing an object never raises."""
+    try:
+        if path.is_dir() and not (path / "summary.json").exists():
+            title, rows = kind, [("Status", "unfinished: there is no summary yet")]
+        else:
+            subject, rows = read()
+            title = f"{kind}: {subject}"
+    except (InputError, OSError) as error:
+        title, rows = kind, [("Status", str(error))]
+    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, pl.exceptions.PolarsError) as error:
+        title, rows = kind, [("Status", f"the folder is damaged: {error!r}")]
+    return title, [*rows, ("Folder", str(path))]
