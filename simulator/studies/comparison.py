@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, TypedDict, Unpack, cast
+from typing import Any, TypedDict, Unpack
 
 import polars as pl
 from attrs import evolve
@@ -81,12 +81,11 @@ class Comparison(Shown):
     def _facts(self) -> Facts:
         def read() -> Facts:
             rows, summary = [], self.summary
-            for name, runs in summary.items():
+            for name, runs in paper_table.same_hours(summary).items():
                 rows.append((name, f"{runs['scuc']['status']}; total cost, $"))
                 for stage, label in paper_table.STAGES.items():
-                    run = cast(dict[str, Summary], runs)[stage]
-                    cost = showing.number(run["total_cost"])
-                    rows.append((f"  {label}", cost if run["secure"] else f"{cost}, NOT secure"))
+                    cost = showing.number(runs[stage]["total_cost"])
+                    rows.append((f"  {label}", cost if runs[stage]["secure"] else f"{cost}, NOT secure"))
             first = summary[rows[0][0]]["scuc"]
             return f"{first['case']}, {counted(len(summary), 'formulation')} on {first['start']}", rows
 

@@ -47,10 +47,14 @@ _ROWS = {
 }
 
 
+def same_hours(summaries: Mapping[str, Any]) -> dict[str, Any]:
+    """With each SCUC's totals cut to the hours that the SCEDs cover."""
+    return {name: {**runs, "scuc": runs["fixed"]["day_ahead"]} for name, runs in summaries.items()}
+
+
 def table(summaries: Mapping[str, Any]) -> pl.DataFrame:
     """Costs are scaled, as in the paper, by the SCUC cost of the plainest formulation that was run."""
-    # The SCUC's rows are those of the hours that the SCEDs cover.
-    stages = {name: {**runs, "scuc": runs["fixed"]["day_ahead"]} for name, runs in summaries.items()}
+    stages = same_hours(summaries)
     base = stages[next(name for name in FORMULATIONS if name in stages)]["scuc"]["total_cost"]
     rows = []
     for stage, quantities in _ROWS.items():
