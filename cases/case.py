@@ -9,17 +9,36 @@ from attrs import frozen
 from cases.contents import checks, selection, windows
 from cases.contents.fields import Contents
 from cases.demand.replacement import with_demand
+from cases.tables.spans import HOUR, days_text
+from scuc.display import Facts, counted
 from scuc.errors import InputError
 from scuc.system import Conditions, Forecast
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
 class Case(Contents):
     """A system, and its series over `hours` hours from `start`."""
 
     def __attrs_post_init__(self) -> None:
         if problems := checks.problems(self):
             raise InputError(problems)
+
+    def _facts(self) -> Facts:
+        system, rows = self.system._facts()
+        span = days_text(self.start, self.start + self.hours * HOUR)
+        gaps = f", less {counted(len(self.holes), 'day')} without data" if self.holes else ""
+        demand = [self.series["demand", area] for area in self.system.areas]
+        measured = all(own.actual_mw is not None for own in demand)
+        steps = "synthetic" if self.synthetic or (self.noise and not measured) else "given" if measured else "linear"
+        rows = [
+            ("data", "one day that repeats" if self.repeats else span + gaps),
+            ("5-minute demand", steps),
+            ("series", f"{len(self.series):,}"),
+            *rows,
+            *([("planned outages", f"{len(self.outages):,}")] if self.outages else []),
+            *([("notes", f"{len(self.notes):,}, in .notes")] if self.notes else []),
+        ]
+        return f"Case {self.name}, a {system[0].lower()}{system[1:]}", rows
 
     def select(
         self,

@@ -1,5 +1,8 @@
 """The mathematics: a typed power system, its day-ahead commitment and its real-time dispatch."""
 
+from scuc.algebra.expressions import Comparison, Expression
+from scuc.algebra.rows import Constraint, Constraints
+from scuc.algebra.variables import Variables
 from scuc.commitment.contingencies import most_loaded_lines, units_above
 from scuc.commitment.formulations import Energy, EnergyTrajectories, Power, PowerBand
 from scuc.commitment.model import CommitmentModel
@@ -32,7 +35,10 @@ from scuc.system import (
 __all__ = [
     "Band",
     "CommitmentModel",
+    "Comparison",
     "Conditions",
+    "Constraint",
+    "Constraints",
     "CostStep",
     "DcLink",
     "Dispatch",
@@ -40,6 +46,7 @@ __all__ = [
     "DispatchState",
     "Energy",
     "EnergyTrajectories",
+    "Expression",
     "FlexibleLoad",
     "Forecast",
     "InfeasibleError",
@@ -64,6 +71,7 @@ __all__ = [
     "Unit",
     "UnitOutage",
     "UnitState",
+    "Variables",
     "most_loaded_lines",
     "units_above",
 ]

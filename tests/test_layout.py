@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = {
     "": "scuc cases simulator",
     "scuc": "errors arrays display system algebra market commitment dispatch",
-    "scuc/algebra": "expressions program printing variables rows solvers",
+    "scuc/algebra": "printing expressions program variables rows solvers model",
     "scuc/market": "security ...",
     "scuc/commitment": "variables constraints formulations search schedule ...",
     "cases": "tables contents demand case formats",

@@ -9,6 +9,7 @@ from attrs import field, frozen
 from cases.contents.outages import Outage
 from cases.contents.series import Key, Noise, Series
 from scuc.arrays import Floats
+from scuc.display import Shown
 from scuc.system import System
 
 
@@ -28,19 +29,19 @@ def _in_order(days: Iterable[date]) -> tuple[date, ...]:
     return tuple(sorted(set(days)))
 
 
-@frozen(kw_only=True)
-class Contents:
+@frozen(kw_only=True, repr=False)
+class Contents(Shown):
     """What a `Case` holds."""
 
     name: str = "case"
-    system: System = field(repr=False)
+    system: System
     start: datetime = datetime(2000, 1, 1)
     """A midnight, in naive clock time."""
     hours: int
-    series: Mapping[Key, Series] = field(converter=_own_copy, repr=False)
+    series: Mapping[Key, Series] = field(converter=_own_copy)
     """By (quantity, name): ("demand", area), ("maximum_mw" or "minimum_mw", unit or renewable),
     ("flexible_mw", flexible load) and ("requirement_mw", reserve product)."""
-    outages: tuple[Outage, ...] = field(default=(), converter=_outages, repr=False)
+    outages: tuple[Outage, ...] = field(default=(), converter=_outages)
     noise: Noise | None = None
     """What `select` adds to demand that has no `actual_mw`."""
     repeats: bool = False
@@ -49,11 +50,11 @@ class Contents:
     """The horizon that an instance file is meant to be solved for."""
     synthetic: bool = False
     """The `actual_mw` of demand is made-up noise."""
-    holes: tuple[date, ...] = field(default=(), converter=_in_order, repr=False)
+    holes: tuple[date, ...] = field(default=(), converter=_in_order)
     """Days without data, between the first and the last. Every series is NaN there, and nowhere else."""
-    notes: tuple[str, ...] = field(default=(), converter=_notes, eq=False, repr=False)
+    notes: tuple[str, ...] = field(default=(), converter=_notes, eq=False)
     """Everything that was assumed, filled or left out while reading."""
-    _fits: dict[tuple[str, int], Floats] = field(factory=dict, init=False, eq=False, repr=False)
+    _fits: dict[tuple[str, int], Floats] = field(factory=dict, init=False, eq=False)
 
 
 SomeCase = TypeVar("SomeCase", bound=Contents)

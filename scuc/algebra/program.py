@@ -1,6 +1,7 @@
 """A linear or mixed-integer program held as arrays, so that solvers can be fed, updated and replaced in bulk."""
 
 from array import array
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -10,29 +11,9 @@ from attrs import frozen
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
+from scuc.algebra.expressions import Affine, Comparison, terms
+from scuc.algebra.printing import ZERO
 from scuc.arrays import Bools, Floats, Ints
-from scuc.errors import InputError
-
-Expression = Any
-"""A number, a pyoptinterface variable, or an affine function of variables."""
-Comparison = Any
-"""Two expressions joined by <=, >= or ==."""
-
-ZERO = 0
-"""The column that stands for a variable that does not exist. It is fixed at 0 and dropped from every row."""
-
-
-def terms(expression: Expression) -> tuple[list[int], list[float], float]:
-    """The columns, coefficients and constant of an expression."""
-    if isinstance(expression, poi.VariableIndex):
-        return [expression.index], [1.0], 0.0
-    if isinstance(expression, poi.ExprBuilder) and expression.degree() <= 1:
-        expression = poi.ScalarAffineFunction(expression)
-    if isinstance(expression, poi.ScalarAffineFunction):
-        return expression.variables, expression.coefficients, expression.constant or 0.0
-    if isinstance(expression, int | float | np.number):
-        return [], [], float(expression)
-    raise InputError(f"only linear expressions of the model's variables are supported, not {type(expression).__name__}")
 
 
 @frozen
@@ -55,7 +36,10 @@ class Program:
         self.rows = 0
         self.offset = 0.0
         self.row_names: list[str] = []
-        self._column_names: list[Callable[[], Sequence[str]]] = []
+        self.shown: Callable[[str], str] = str
+        """From the name under which a row or column was added to the one that people see."""
+        self._first_columns: list[int] = []
+        self._column_names: list[Callable[[int], str]] = []
         self._by_column = np.zeros((4, 1024))
         self._by_row = np.zeros((2, 1024))
         self._starts, self._indices, self._values = array("i", [0]), array("i"), array("d")
@@ -88,27 +72,32 @@ class Program:
     def add_columns(
         self,
         count: int,
-        names: Callable[[], Sequence[str]],
+        names: Callable[[int], str],
         *,
         lower: ArrayLike = 0.0,
         upper: ArrayLike = np.inf,
         cost: ArrayLike = 0.0,
         integer: bool = False,
     ) -> Ints:
-        """`names` is only called when the program is written or explained."""
+        """`names` gives the name of each of the `count`, and is only called when one is shown."""
         first, self.columns = self.columns, self.columns + count
         if self.columns > self._by_column.shape[1]:
             self._by_column = np.pad(self._by_column, ((0, 0), (0, self.columns)))
         for row, values in enumerate((lower, upper, cost, integer)):
             self._by_column[row, first : self.columns] = values
+        self._first_columns.append(first)
         self._column_names.append(names)
         return np.arange(first, self.columns)
 
     def add_column(self, name: str, **options: Any) -> int:
-        return int(self.add_columns(1, lambda: [name], **options)[0])
+        return int(self.add_columns(1, lambda _: name, **options)[0])
 
-    def column_names(self) -> list[str]:
-        return [name for names in self._column_names for name in names()]
+    def column_name(self, column: int) -> str:
+        block = bisect_right(self._first_columns, column) - 1
+        return self.shown(self._column_names[block](column - self._first_columns[block]))
+
+    def row_name(self, row: int) -> str:
+        return self.shown(self.row_names[row])
 
     def add(self, comparison: Comparison, name: str) -> int:
         columns, values, constant = terms(comparison.lhs)
@@ -132,7 +121,7 @@ class Program:
         self.row_names.append(name)
         return row
 
-    def add_cost(self, expression: Expression) -> None:
+    def add_cost(self, expression: Affine | float) -> None:
         columns, values, constant = terms(expression)
         np.add.at(self.cost, np.array(columns, dtype=np.intp), values)
         self.offset += constant

@@ -16,6 +16,7 @@ from scuc.commitment.formulations import Formulation, PowerBand, as_formulation
 from scuc.commitment.schedule import Schedule
 from scuc.commitment.search.steps import Search
 from scuc.commitment.variables import Commitment, CommitmentVariables
+from scuc.display import counted
 from scuc.errors import InputError, warn
 from scuc.market.model import Clock
 from scuc.market.operation import SolveReport
@@ -66,6 +67,9 @@ class CommitmentModel(CommitmentVariables):
         self.knapsack_rows = capacity.add_enough_capacity(self)
         self.rounded_rows = []
         self.pair_rows = []
+
+    def _title(self) -> str:
+        return f"SCUC, {self.formulation.name}, {counted(len(self.hours), 'hour')}"
 
     def _clock(self) -> Clock:
         whole = np.array([0.0, *(1.0 for _ in self.hours)])
@@ -146,16 +150,17 @@ class CommitmentModel(CommitmentVariables):
             raise InputError(f"time_limit is {time_limit}; it must be above 0 seconds")
         if pricing not in ("fixed", "relaxed"):
             raise InputError(f"pricing is {pricing!r}; it must be 'fixed' or 'relaxed'")
-        began, spent, self._outcome = time.perf_counter(), solver_seconds(), None
+        began, spent = time.perf_counter(), solver_seconds()
+        self._keep(None)
         engine = Solver(self.program, solver, threads, options)
         search = Search(self, engine, gap, math.inf if time_limit is None else time_limit, watch)
         best = search.run()
-        self._outcome = best.outcome
 
         x, scheduled = best.outcome.values, np.zeros((self.size, len(self.system.resources)))
         scheduled[0] = self._held_at_start
         operation = read_operation(self, x, self.times, scheduled)
         prices = read_prices(self, best.outcome if pricing == "fixed" else search.relaxation(), self.times)
+        self._keep(best.outcome)
         report = SolveReport(
             status=search.status,
             objective=best.objective,

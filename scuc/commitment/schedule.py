@@ -5,15 +5,19 @@ from datetime import datetime
 from typing import Any
 
 import numpy as np
-from attrs import field, frozen
+from attrs import frozen
 
 from scuc.arrays import Bools, Floats, array_field
 from scuc.commitment.formulations import Formulation
+from scuc.display import Facts, Shown, counted
 from scuc.errors import InputError
 from scuc.market import costs
 from scuc.market.operation import Operation, Prices, SolveReport
 from scuc.system import Forecast, ResourceState, State, System, UnitState
 from scuc.system.band import BandShares
+
+_INSECURE = ("shed_mw", "surplus_mw", "overload_mw", "contingency_shed_mw", "contingency_overload_mw")
+_SLACKS = (*_INSECURE, "reserve_shortfall_mw")
 
 
 def commitment_costs(system: System, state: State, on: Bools) -> Floats:
@@ -35,21 +39,40 @@ def unit_status(unit_state: UnitState, on: Bools) -> float:
     return float(hours if on[-1] else -hours)
 
 
-@frozen(kw_only=True)
-class Schedule:
+@frozen(kw_only=True, repr=False)
+class Schedule(Shown):
     """Commitment, operation and prices at hours 0..T. Arrays have the hour first; row 0 is the initial state."""
 
-    system: System = field(repr=False)
+    system: System
     formulation: Formulation
-    forecast: Forecast = field(repr=False)
-    state: State = field(repr=False)
+    forecast: Forecast
+    state: State
     on: Bools = array_field()
     """By unit."""
-    operation: Operation = field(repr=False)
-    prices: Prices = field(repr=False)
+    operation: Operation
+    prices: Prices
     """At each instant, for a power formulation. See `hourly_prices`."""
     report: SolveReport
-    band: BandShares | None = field(default=None, repr=False)
+    band: BandShares | None = None
+
+    def _facts(self) -> Facts:
+        op, running = self.operation, self.on[1:].sum(axis=1)
+        prices = self.hourly_prices[1:]
+        costs = {"total cost": self.total_cost, "  commitment": self.commitment_cost}
+        costs |= {"  dispatch": self.dispatch_cost, "  reserve": self.reserve_cost, "penalties": self.penalty_cost}
+        slacks = {
+            name.removesuffix("_mw").replace("_", " "): float(getattr(op, name).sum(axis=1) @ hours)
+            for names, hours in ((_SLACKS, self.point_hours), (["product_shortage_mw"], self.shortage_hours))
+            for name in names
+        }
+        return f"Schedule, {self.formulation.name}, {counted(self.hours, 'hour')} from {self.start:%Y-%m-%d %H:%M}", [
+            ("status", f"{self.status}, gap {f'{self.gap:.3%}' if math.isfinite(self.gap) else 'unknown'}"),
+            ("secure", "yes" if self.secure else "NO"),
+            *((label, f"{mwh:,.3f} MWh") for label, mwh in slacks.items() if mwh),
+            *((label, f"{dollars:,.2f} $") for label, dollars in costs.items()),
+            ("units on", f"{running.min()} to {running.max()}, with {counted(int(self.startup.sum()), 'start')}"),
+            ("prices", f"{prices.min():,.2f} to {prices.max():,.2f} $/MWh"),
+        ]
 
     @property
     def start(self) -> datetime:
@@ -70,9 +93,7 @@ class Schedule:
     @property
     def secure(self) -> bool:
         """Whether all demand is served within all limits, before and after every contingency."""
-        op = self.operation
-        slacks = op.shed_mw, op.surplus_mw, op.overload_mw, op.contingency_shed_mw, op.contingency_overload_mw
-        return not any(slack.any() for slack in slacks)
+        return not any(getattr(self.operation, name).any() for name in _INSECURE)
 
     @property
     def startup(self) -> Bools:

@@ -2,7 +2,7 @@
 
 import math
 
-from scuc.algebra.program import Expression
+from scuc.algebra.expressions import Affine
 from scuc.algebra.variables import Variables
 from scuc.market.model import Model
 from scuc.market.security.site import Site
@@ -40,7 +40,7 @@ class CommitmentVariables(Model):
         return [site for sites in (*self.sites.values(), *self.edges.values()) for site in sites]
 
 
-class Events(dict[int, Expression]):
+class Events(dict[int, Affine | float]):
     """Variables by hour. Outside the horizon they are numbers: 0, or 1 where the initial state says so."""
 
     def __missing__(self, hour: int) -> float:
@@ -52,13 +52,15 @@ class Commitment:
 
     def __init__(self, model: CommitmentVariables, unit: Unit, state: UnitState, out_of_service: list[int]) -> None:
         self.unit, self.state = unit, state
-        self.u = model.on[unit.name]
-        self.v, self.z = (Events(family[unit.name]) for family in (model.startup, model.shutdown))
+        self.u = model.on.by_position(unit.name)
+        self.v, self.z = (
+            Events(enumerate(family.by_position(unit.name))) for family in (model.startup, model.shutdown)
+        )
         self.v[0] = self.z[0] = 0.0
-        self.p = model.above_minimum[unit.name]
+        self.p = model.above_minimum.by_position(unit.name)
         self.up, self.down = model.products.held(unit.name, "up"), model.products.held(unit.name, "down")
         """By hour: all that must fit above and below the output."""
-        self.ceiling: dict[int, Expression] = {}
+        self.ceiling: dict[int, Affine] = {}
         """By hour: the most that `p` and `up` can be together."""
         self.following = Events()
         """By hour: the MW/h of ramp that are kept for following a band."""

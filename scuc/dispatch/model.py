@@ -1,6 +1,7 @@
 """The 5-minute security-constrained economic dispatch."""
 
 import math
+import re
 import time
 from collections.abc import Mapping
 from datetime import timedelta
@@ -9,13 +10,14 @@ from typing import Literal
 import numpy as np
 from attrs import field, frozen
 
-from scuc.algebra.program import Expression
+from scuc.algebra.expressions import Expression
 from scuc.algebra.solvers import Option, Outcome, Solver, solver_seconds
 from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR, Bools, Floats, Ints, array_field, interpolate
 from scuc.commitment.schedule import Schedule
 from scuc.dispatch.envelope import Envelope
 from scuc.dispatch.plan import Plan
 from scuc.dispatch.units import DispatchedUnits
+from scuc.display import counted
 from scuc.errors import InputError, SolveError, listing, warn
 from scuc.market.model import Clock, Model
 from scuc.market.operation import Operation, Prices, SolveReport
@@ -25,6 +27,7 @@ from scuc.system import Conditions
 
 Reserves = Literal["cooptimized", "fixed"]
 MOST_ROUNDS = 500
+_POSITION = re.compile(r"(?<=[\[,])\d+(?=(,island\d+)?\]$)")
 
 
 @frozen(kw_only=True)
@@ -113,6 +116,7 @@ class DispatchModel(Model):
         active = np.ones(len(system.resources), dtype=bool)
         active[: len(system.units)] = (envelope.floor + envelope.room + envelope.nonspin)[state.step + 1 :].any(axis=0)
         self._set_up(system, clock, conditions, active, self._security, whole=False)
+        self.program.shown = self._by_time
         self._units = DispatchedUnits(self)
         self._by_position = np.hstack([family.columns[:, family.exists] for family in self.families])
         self._reserves = self.reserve_up, self.reserve_down, self.nonspin
@@ -123,6 +127,25 @@ class DispatchModel(Model):
         self._solver = Solver(self.program, self._solver_name, None, self._options)
         self._first_step = state.step
         self._move(state, conditions)
+
+    def _time_at(self, position: int) -> int:
+        """The positions before the window have the times up to 0."""
+        n = self.deployment_steps
+        return (position - int(self._window[0]) + n) % self.size - n + 1
+
+    def _by_time(self, name: str) -> str:
+        """Rows and columns are made for positions of the ring, and shown for the times that these now have."""
+        return name if name in self._own_names else _POSITION.sub(lambda at: str(self._time_at(int(at[0]))), name)
+
+    def _is_current(self, row: int) -> bool:
+        program, name = self.program, self.program.row_names[row]
+        if name in self._own_names or not (at := _POSITION.search(name)):
+            return True
+        retired = math.isinf(program.row_lower[row]) and math.isinf(program.row_upper[row])
+        return not retired and self._time_at(int(at[0])) in self.positions
+
+    def _title(self) -> str:
+        return f"SCED, {counted(len(self.positions), 'interval')}"
 
     def advance(self, conditions: Conditions) -> None:
         """Moves the window past the intervals that the last solve made binding. What the user has added is dropped."""
@@ -139,7 +162,8 @@ class DispatchModel(Model):
         if not 1 <= count <= self.envelope.steps - state.step:
             left = self.envelope.steps - state.step
             raise InputError(f"the window has {count} intervals; it needs at least 1, and the schedule has {left} left")
-        self.state, self._following, self._outcome = state, None, None
+        self.state, self._following = state, None
+        self._keep(None)
         self.start = self.envelope.plan.start + state.step * self._interval
         ring = (state.step - self._first_step + np.arange(1 - n, self.size - n + 1)) % self.size
         past, at = ring[:n], ring[n : n + count]
@@ -185,7 +209,8 @@ class DispatchModel(Model):
             raise InputError(f"intervals is {intervals}; the window has {len(self._window)}")
         began, spent = time.perf_counter(), solver_seconds()
         outcome, rounds = self._secure()
-        self._outcome, x, binding = outcome, outcome.values, self._window[:intervals]
+        self._keep(outcome)
+        x, binding = outcome.values, self._window[:intervals]
 
         scheduled = sum(mw[self._steps] for mw in self._scheduled) if self._fixed else None
         due = None if scheduled is None else np.asarray(scheduled)[:intervals]

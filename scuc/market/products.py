@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scuc.algebra.program import Expression
+from scuc.algebra.expressions import Affine
 from scuc.algebra.variables import Variables
 from scuc.arrays import Ints
 from scuc.system import Conditions, Unit
@@ -48,11 +48,11 @@ class Products:
                 name = f"reserve_requirement[{product.name},{t}]"
                 self.rows[t, j] = model.program.add_row(columns, np.ones(len(columns)), 0.0, 0.0, name)
 
-    def _between(self, name: str, direction: str, slower_than: float, at_most: float) -> list[list[Expression]]:
+    def _between(self, name: str, direction: str, slower_than: float, at_most: float) -> list[list[Affine]]:
         offers = self._offers.get((name, direction), [])
         return [self.provided.by_position(key) for minutes, key in offers if slower_than < minutes <= at_most]
 
-    def held(self, name: str, direction: str, within_minutes: float = np.inf) -> list[Expression]:
+    def held(self, name: str, direction: str, within_minutes: float = np.inf) -> list[Affine]:
         """By position: the spinning reserve of a resource, and its slower products on top."""
         model = self._model
         spinning = (model.reserve_up if direction == "up" else model.reserve_down).by_position(name)
@@ -78,7 +78,9 @@ class Products:
             if minutes > tau:
                 totals = self.held(name, direction, minutes)
             else:
-                totals = [sum(parts) for parts in zip(*self._between(name, direction, 0, minutes), strict=True)]
+                totals = [
+                    sum(rest, first) for first, *rest in zip(*self._between(name, direction, 0, minutes), strict=True)
+                ]
             model.add_rows([total <= limit for total in totals], f"product_ramp_{direction}_{minutes:g}min", name)
 
     def can_meet(self, conditions: Conditions) -> bool:

@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
-from attrs import Factory, evolve, field, frozen
+from attrs import Factory, evolve, field, fields, frozen
 
 from scuc.arrays import STEP_MINUTES, Floats, Ints
+from scuc.display import Facts, Shown, counted
 from scuc.errors import InputError, Problem, listing, suggest, warn
 from scuc.system import topology
 from scuc.system.assets import DcLink, FlexibleLoad, Renewable, ReserveProduct, Storage
@@ -26,8 +27,8 @@ def _everything(system: "System") -> tuple[Contingency, ...]:
     return (*units, *dict.fromkeys(LineOutage(line.name) for line in system.lines))
 
 
-@frozen(kw_only=True, slots=False)
-class System:
+@frozen(kw_only=True, slots=False, repr=False)
+class System(Shown):
     """Resources, network and what to secure. Without lines, everything is at one bus."""
 
     units: tuple[Unit, ...] = field(default=(), converter=tuple)
@@ -56,6 +57,35 @@ class System:
             names = listing([c.name for c in left_out])
             warn(f"left out of the contingencies, as the outage islands a bus: line {names}")
             object.__setattr__(self, "contingencies", tuple(c for c in self.contingencies if c not in left_out))
+
+    def _facts(self) -> Facts:
+        fast, of_units = (
+            sum(unit.fast_start for unit in self.units),
+            sum(isinstance(c, UnitOutage) for c in self.contingencies),
+        )
+        megawatts = {
+            "units": sum(unit.p_max_mw for unit in self.units),
+            "renewables": sum(own.p_max_mw for own in self.renewables),
+            "storage": sum(store.discharge_max_mw for store in self.storage),
+            "flexible_loads": sum(load.demand_mw for load in self.flexible_loads),
+            "dc_links": sum(link.capacity_mw for link in self.dc_links),
+        }
+        rows = {
+            table: f"{len(own):,} with {mw:,.0f} MW" for table, mw in megawatts.items() if (own := getattr(self, table))
+        }
+        if fast:
+            rows["units"] += f", {fast:,} of them fast"
+        rows["loads"] = f"{len(self.loads):,} in {counted(len(self.areas), 'area')}"
+        if self.reserve_products:
+            rows["reserve_products"] = listing([product.name for product in self.reserve_products])
+        rows["contingencies"] = f"{of_units:,} of units and {len(self.contingencies) - of_units:,} of lines"
+        rows["reserve deployment"] = f"{self.reserve_deployment_minutes} min"
+        title = f"System of {counted(len(self.buses), 'bus', 'buses')} and {counted(len(self.lines), 'line')}"
+        return title, [(label.replace("_", " "), value) for label, value in rows.items()]
+
+    def in_full(self) -> str:
+        """Every field as text. Sweeps store digests of this, so for a given system it must never change."""
+        return f"System({', '.join(f'{own.name}={getattr(self, own.name)!r}' for own in fields(System))})"
 
     def securing(self, which: Secured) -> "System":
         """This system with all, none, or only the line or unit outages of its contingencies."""

@@ -59,7 +59,7 @@ class Planner:
     def key(self, forecast: Forecast, state: State | None) -> str:
         """A digest of every argument of the model and its solve, and of the versions that solve it."""
         arguments = (
-            self._case.system,
+            self._case.system.in_full(),
             self.formulation(forecast),
             self._settings.security,
             self._solving,

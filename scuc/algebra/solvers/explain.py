@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,8 @@ def _load(program: Program, arrays: Arrays, *, integer: bool) -> Any:
     lp.row_lower_, lp.row_upper_ = arrays.row_lower, arrays.row_upper
     lp.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
     lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
-    lp.col_names_, lp.row_names_ = _portable(program.column_names()), _portable(program.row_names)
+    lp.col_names_ = _portable(map(program.column_name, range(program.columns)))
+    lp.row_names_ = _portable(map(program.row_name, range(program.rows)))
     if integer and program.integer.any():
         lp.integrality_ = [highspy.HighsVarType(int(whole)) for whole in program.integer]
     highs = highspy.Highs()
@@ -32,7 +34,7 @@ def _load(program: Program, arrays: Arrays, *, integer: bool) -> Any:
     return highs
 
 
-def _portable(names: list[str]) -> list[str]:
+def _portable(names: Iterable[str]) -> list[str]:
     """Unique names that LP and MPS readers take: `ramp_up[g1,3]` becomes `ramp_up(g1,3)`."""
     seen: Counter[str] = Counter()
     result = []
@@ -68,11 +70,11 @@ def conflict(program: Program, suspects: list[int]) -> list[str]:
     highs.setOptionValue("iis_time_limit", _SECONDS)
     highs.run()
     if highs.getModelStatus().name != "kOptimal":
-        iis, names = highs.getIis()[1], program.column_names()
-        found = [program.row_names[row] for row in iis.row_index_]
+        iis = highs.getIis()[1]
+        found = [program.row_name(row) for row in iis.row_index_]
         for column, side in zip(iis.col_index_, iis.col_bound_, strict=False):
             if side > 1:
-                found.append(f"{arrays.lower[column]:g} <= {names[column]} <= {arrays.upper[column]:g}")
+                found.append(f"{arrays.lower[column]:g} <= {program.column_name(column)} <= {arrays.upper[column]:g}")
         if found:
             return found
 
@@ -84,5 +86,5 @@ def conflict(program: Program, suspects: list[int]) -> list[str]:
         highs.run()
         if highs.getModelStatus().name != "kInfeasible":
             highs.changeRowBounds(row, arrays.row_lower[row], arrays.row_upper[row])
-            needed.append(program.row_names[row])
+            needed.append(program.row_name(row))
     return [*needed, "whole-number commitment"] if needed else []

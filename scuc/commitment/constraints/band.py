@@ -6,7 +6,7 @@ docs/power-band.md has the promise and its proof.
 import numpy as np
 from attrs import evolve
 
-from scuc.algebra.program import ZERO
+from scuc.algebra.printing import ZERO
 from scuc.algebra.variables import Variables
 from scuc.arrays import STEPS_PER_HOUR, Floats
 from scuc.commitment.variables import Commitment, CommitmentVariables
@@ -47,13 +47,13 @@ class Shares:
         model, unit = self._model, c.unit
         if not self._speed.any():
             return
-        up, down = self._alpha["up"][unit.name], self._alpha["down"][unit.name]
+        up, down = self._alpha["up"].by_position(unit.name), self._alpha["down"].by_position(unit.name)
         c.up = [held + float(self._width["up"][t]) * up[t] for t, held in enumerate(c.up)]
         c.down = [held + float(self._width["down"][t]) * down[t] for t, held in enumerate(c.down)]
         ramps = (1, "up", unit.ramp_up_mw_per_h), (-1, "down", unit.ramp_down_mw_per_h)
         if all(limit / STEPS_PER_HOUR >= unit.span_mw for *_, limit in ramps):
             return
-        largest = Variables(model, "largest_share", [unit.name])[unit.name]
+        largest = Variables(model, "largest_share", [unit.name]).by_position(unit.name)
         for t in model.hours:
             for alpha in (up[t - 1], up[t], down[t - 1], down[t]):
                 model.program.add(largest[t] >= alpha, f"largest_share[{unit.name},{t}]")
@@ -81,8 +81,8 @@ class Shares:
             surplus = Variables(model, f"surplus_{side}", system.buses, where=model.surplus.exists | model.shed.exists)
             for t in model.sites:
                 for name in units:
-                    moved = model.power[name, t] + sign * float(width[t]) * alpha[name, t]
-                    program.add(power[name, t] == moved, f"edge_power_{side}[{name},{t}]")
+                    moved = model.power.at(name, t) + sign * float(width[t]) * alpha.at(name, t)
+                    program.add(power.at(name, t) == moved, f"edge_power_{side}[{name},{t}]")
                 for centre in model.sites[t]:
                     outputs = np.concatenate([power.columns[t], centre.columns.power[len(units) :]])
                     outputs[centre.columns.power == ZERO] = ZERO

@@ -7,7 +7,9 @@ most 70 MW, so that a fifth of one is worth 14 MW. This is mixed-integer roundin
 import numpy as np
 import pyoptinterface as poi
 
-from scuc.algebra.program import ZERO, Expression, Program
+from scuc.algebra.expressions import Affine, affine, variable
+from scuc.algebra.printing import ZERO
+from scuc.algebra.program import Program
 from scuc.arrays import Floats, Ints, fractional
 from scuc.commitment.constraints import output
 from scuc.commitment.variables import Commitment, CommitmentVariables
@@ -28,7 +30,7 @@ def add_enough_capacity(model: CommitmentVariables) -> list[int]:
         most = [_most_output(model, c, t) for c in model.commitments]
         others = model.conditions.maximum_mw[t] * model.conditions.in_service[t] * site.outages.resource_on_main
         lacking = float(site.demand.sum() - others[len(units) :].sum()) - _total(site.columns.shed)
-        lacking = poi.ScalarAffineFunction(lacking - poi.quicksum(most))
+        lacking = affine(lacking - poi.quicksum(most))
         wanted = float(model.conditions.requirement_mw[t, upward].sum()) - _total(
             model.products.shortage.columns[t, upward]
         )
@@ -39,18 +41,16 @@ def add_enough_capacity(model: CommitmentVariables) -> list[int]:
         ]
         if losses and t:
             _, i, c = max(losses)
-            standby = sum(own.nonspin_max_mw * model.standby[own.name, t] for own in units if own.nonspin_max_mw)
-            program.add(
-                lacking + most[i] <= standby + poi.VariableIndex(site.slack[c]), f"enough_without[{units[i].name},{t}]"
-            )
+            standby = sum(own.nonspin_max_mw * model.standby.at(own.name, t) for own in units if own.nonspin_max_mw)
+            program.add(lacking + most[i] <= standby + variable(site.slack[c]), f"enough_without[{units[i].name},{t}]")
     return list(range(first, program.rows))
 
 
-def _total(columns: Ints) -> Expression:
-    return poi.ScalarAffineFunction([1.0] * len(columns), columns.tolist())
+def _total(columns: Ints) -> Affine:
+    return affine(poi.quicksum(map(variable, columns.tolist())))
 
 
-def _most_output(model: CommitmentVariables, c: Commitment, t: int) -> Expression:
+def _most_output(model: CommitmentVariables, c: Commitment, t: int) -> Affine:
     """Of output and upward reserve together."""
     most = c.unit.p_min_mw * c.u[t] + c.ceiling[t]
     if c.unit.fast_start or not model.trajectories:

@@ -19,7 +19,7 @@ def add_unit(model: CommitmentVariables, c: Commitment, *, trajectories: bool) -
 
 def add_total_energy(model: CommitmentVariables, c: Commitment, trajectories: bool) -> None:
     """Total energy without (2), (4) or with (3) the trajectories of a slow unit."""
-    unit, total = c.unit, model.power[c.unit.name]
+    unit, total = c.unit, model.power.by_position(c.unit.name)
     for t in model.times:
         energy = unit.p_min_mw * c.u[t] + c.p[t]
         if trajectories:
@@ -36,7 +36,7 @@ def add_energy_cost(model: CommitmentVariables, c: Commitment) -> None:
 def add_ramps(model: CommitmentVariables, c: Commitment, first: float, last: float) -> None:
     """The change from hour to hour leaves the ramp to deploy upward (11) and downward (12) reserve."""
     unit, e = c.unit, c.p
-    up, down = model.reserve_up[unit.name], model.reserve_down[unit.name]
+    up, down = model.reserve_up.by_position(unit.name), model.reserve_down.by_position(unit.name)
     k = 60 / model.system.reserve_deployment_minutes
     for t in model.hours if unit.ramp_up_mw_per_h < k * unit.span_mw else []:
         limit = ramp_limit(c, t, unit.ramp_up_mw_per_h, k * first, 0)

@@ -4,12 +4,12 @@ import math
 
 import pyoptinterface as poi
 
-from scuc.algebra.program import Expression
+from scuc.algebra.expressions import Affine, affine, variable
 from scuc.commitment.variables import Commitment, CommitmentVariables, Events
 
 
-def window(events: Events, first: int, last: int) -> Expression:
-    return poi.ScalarAffineFunction(poi.quicksum(events[t] for t in range(first, last + 1)))
+def window(events: Events, first: int, last: int) -> Affine:
+    return affine(poi.quicksum(events[t] for t in range(first, last + 1)))
 
 
 def add_commitment_logic(model: CommitmentVariables, c: Commitment) -> None:
@@ -32,7 +32,7 @@ def add_minimum_up(model: CommitmentVariables, c: Commitment) -> None:
 
 def add_minimum_down(model: CommitmentVariables, c: Commitment) -> None:
     """A unit stays off for its minimum down time (7), and only then holds non-spinning reserve (14), (37)."""
-    hours, standby = math.ceil(c.unit.least_down_h), model.standby[c.unit.name]
+    hours, standby = math.ceil(c.unit.least_down_h), model.standby.by_position(c.unit.name)
     for t in model.hours:
         stopped = window(c.z, max(t - hours + 1, 1), t) + float(t in c.owed_off)
         model.program.add(stopped <= 1 - c.u[t] - standby[t], f"minimum_down[{c.unit.name},{t}]")
@@ -41,7 +41,7 @@ def add_minimum_down(model: CommitmentVariables, c: Commitment) -> None:
 def add_nonspin_range(model: CommitmentVariables, c: Commitment) -> None:
     """Non-spinning reserve is zero or between the minimum output and its limit, as its deployment is: (15), (38)."""
     unit = c.unit
-    r, standby = model.nonspin[unit.name], model.standby[unit.name]
+    r, standby = model.nonspin.by_position(unit.name), model.standby.by_position(unit.name)
     for t in model.times:
         model.program.add(r[t] >= unit.p_min_mw * standby[t], f"nonspin_min[{unit.name},{t}]")
         model.program.add(r[t] <= unit.nonspin_max_mw * standby[t], f"nonspin_max[{unit.name},{t}]")
@@ -62,6 +62,6 @@ def add_commitment_cost(model: CommitmentVariables, c: Commitment) -> None:
             if not c.state.on and t - 1 - c.state.status_h < kind.after_h:
                 continue
             at = f"[{unit.name},{kind.after_h:g}h,{t}]"
-            cold = poi.VariableIndex(program.add_column(f"cold_start{at}", cost=extra, upper=1))
+            cold = variable(program.add_column(f"cold_start{at}", cost=extra, upper=1))
             recent = window(c.z, max(t - math.ceil(kind.after_h) + 1, 1), t - math.ceil(unit.least_down_h))
             program.add(cold >= c.v[t] - recent, f"start_type{at}")

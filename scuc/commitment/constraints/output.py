@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import pyoptinterface as poi
 
-from scuc.algebra.program import Expression
+from scuc.algebra.expressions import Affine, affine, variable
 from scuc.commitment.variables import Commitment, CommitmentVariables
 
 
@@ -43,7 +43,7 @@ def add_capacity_min(model: CommitmentVariables, c: Commitment) -> None:
         model.program.add(c.p[t] - c.down[t] >= 0, f"capacity_min[{c.unit.name},{t}]")
 
 
-def add_hourly_limits(model: CommitmentVariables, c: Commitment, free: Callable[[int], Expression]) -> None:
+def add_hourly_limits(model: CommitmentVariables, c: Commitment, free: Callable[[int], Affine]) -> None:
     """Limits that are tighter in some hours than the unit's own. `free(t)` is 1 where a raised minimum applies."""
     unit, i = c.unit, model.on.item(c.unit.name)
     low, high = model.conditions.minimum_mw[:, i] - unit.p_min_mw, model.conditions.maximum_mw[:, i] - unit.p_min_mw
@@ -56,7 +56,7 @@ def add_hourly_limits(model: CommitmentVariables, c: Commitment, free: Callable[
             model.program.add(c.p[t] - c.down[t] >= float(low[t]) * free(t), f"hourly_min[{unit.name},{t}]")
 
 
-def ramp_limit(c: Commitment, t: int, limit: float, starting: float, stopping: float) -> Expression:
+def ramp_limit(c: Commitment, t: int, limit: float, starting: float, stopping: float) -> Affine:
     """The paper's constant `limit`, cut to what a row can reach in an hour off, an hour of start and one of stop.
 
     It allows the same schedules and gives a tighter relaxation. A unit that follows a band keeps ramp back for that.
@@ -71,7 +71,7 @@ def add_ramp_reach(model: CommitmentVariables, c: Commitment, first: float, last
 
     The ramp rows imply this for whole commitments only. The terms exclude each other within the minimum up time.
     """
-    unit, u, v, z, r = c.unit, c.u, c.v, c.z, model.reserve_up[c.unit.name]
+    unit, u, v, z, r = c.unit, c.u, c.v, c.z, model.reserve_up.by_position(c.unit.name)
     span, hours = unit.span_mw, math.ceil(unit.least_up_h)
 
     def out_of_reach(room: float, ramp: float) -> list[float]:
@@ -100,22 +100,22 @@ def add_cost_steps(model: CommitmentVariables, c: Commitment, first: float, last
         for t in model.times:
             if rise * hours[t]:
                 at = f"[{unit.name},{above_mw:g}MW,{t}]"
-                beyond = poi.VariableIndex(model.program.add_column(f"beyond_step{at}", cost=rise * hours[t]))
+                beyond = variable(model.program.add_column(f"beyond_step{at}", cost=rise * hours[t]))
                 within = room * c.u[t] - short_first * c.v[t] - short_last * c.z[t + 1]
                 model.program.add(beyond >= c.p[t] - within, f"cost_step{at}")
 
 
-def trajectory(c: Commitment, t: int) -> Expression:
+def trajectory(c: Commitment, t: int) -> Affine:
     """A slow unit's output on its start-up and shut-down trajectories at the end of hour `t`: the sums of (27)."""
     unit, total = c.unit, poi.ExprBuilder()
     for i in range(2, unit.startup_hours + 2):
         total += unit.p_min_mw * (i - 1) / unit.startup_hours * c.v[t - i + unit.startup_hours + 2]
     for i in range(2, unit.shutdown_hours + 1):
         total += unit.p_min_mw * (1 - (i - 1) / unit.shutdown_hours) * c.z[t - i + 2]
-    return poi.ScalarAffineFunction(total)
+    return affine(total)
 
 
-def trajectory_energy(c: Commitment, t: int) -> Expression:
+def trajectory_energy(c: Commitment, t: int) -> Affine:
     """The energy of those trajectories in hour `t`, as in (3).
 
     A trajectory is linear, so an hour's energy is the mean of its ends. The end that it shares with the up period is

@@ -23,7 +23,7 @@ def add_unit(model: CommitmentVariables, c: Commitment) -> None:
 
 def add_total_power(model: CommitmentVariables, c: Commitment) -> None:
     """Total output (26), with the trajectories of a slow unit (27)."""
-    unit, total = c.unit, model.power[c.unit.name]
+    unit, total = c.unit, model.power.by_position(c.unit.name)
     for t in model.times:
         power = unit.p_min_mw * c.u[t] + c.p[t]
         if not unit.fast_start:
@@ -42,7 +42,7 @@ def add_energy_cost(model: CommitmentVariables, c: Commitment) -> None:
 
 def add_ramp_up(model: CommitmentVariables, c: Commitment, first: float, last: float) -> None:
     """Upward reserve is deliverable at the start (32) and the end (34) of every hour."""
-    unit, p, r = c.unit, c.p, model.reserve_up[c.unit.name]
+    unit, p, r = c.unit, c.p, model.reserve_up.by_position(c.unit.name)
     k, limit = 60 / model.system.reserve_deployment_minutes, unit.ramp_up_mw_per_h
     for t in model.hours if limit < k * unit.span_mw else []:
         ramp, at = p[t] - p[t - 1], f"[{unit.name},{t}]"
@@ -54,7 +54,7 @@ def add_ramp_up(model: CommitmentVariables, c: Commitment, first: float, last: f
 
 def add_ramp_down(model: CommitmentVariables, c: Commitment, first: float, last: float) -> None:
     """Downward reserve is deliverable at the start (33) and the end (35) of every hour."""
-    unit, p, r = c.unit, c.p, model.reserve_down[c.unit.name]
+    unit, p, r = c.unit, c.p, model.reserve_down.by_position(c.unit.name)
     k, limit = 60 / model.system.reserve_deployment_minutes, unit.ramp_down_mw_per_h
     for t in model.hours if limit < k * unit.span_mw else []:
         ramp, at = p[t - 1] - p[t], f"[{unit.name},{t}]"
@@ -66,6 +66,6 @@ def add_ramp_down(model: CommitmentVariables, c: Commitment, first: float, last:
 
 def add_nonspin_before_start(model: CommitmentVariables, c: Commitment) -> None:
     """Non-spinning reserve fades out over an hour, which must not be the hour in which the unit starts (40)."""
-    standby = model.standby[c.unit.name]
+    standby = model.standby.by_position(c.unit.name)
     for t in model.hours:
         model.program.add(standby[t - 1] + c.u[t] <= 1, f"nonspin_before_start[{c.unit.name},{t}]")

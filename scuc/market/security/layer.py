@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 from attrs import Factory, define
 
-from scuc.algebra.program import ZERO, Program
+from scuc.algebra.printing import ZERO
+from scuc.algebra.program import Program
 from scuc.arrays import Bools, Floats
 from scuc.errors import InputError, listing, warn
 from scuc.market.security import rows, screening

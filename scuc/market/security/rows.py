@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scuc.algebra.program import ZERO
+from scuc.algebra.printing import ZERO
 from scuc.arrays import Floats, Ints
 from scuc.market.security.redeployment import Response
 from scuc.market.security.site import Point, Site, Term

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from attrs import frozen
 
-from scuc.algebra.program import ZERO, Program
+from scuc.algebra.printing import ZERO
+from scuc.algebra.program import Program
 from scuc.arrays import Floats, Ints
 from scuc.market.security.outages import Outages
 

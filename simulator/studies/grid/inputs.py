@@ -68,8 +68,8 @@ def scaled(case: cases.Case, demand: float, renewables: float) -> cases.Case:
 
 
 def digest_of(case: cases.Case, settings: Settings) -> str:
-    frame = case.system, case.start, case.hours, case.outages, case.synthetic, settings.forced_outages
-    digest = hashlib.sha256(repr(frame).encode())
+    frame = case.start, case.hours, case.outages, case.synthetic, settings.forced_outages
+    digest = hashlib.sha256(f"({case.system.in_full()}, {', '.join(map(repr, frame))})".encode())
     for key in sorted(case.series):
         for profile, values in case.series[key].profiles():
             digest.update(repr((key, profile)).encode() + values.tobytes())
