@@ -149,7 +149,7 @@ class AlgebraicModel(Shown):
 
     @property
     def constraints(self) -> Families:
-        """The rows by name: `model.constraints["ramp_up_end"]["g5", 20]`."""
+        """The rows by name: `model.constraints["ramp_up_end"]["g2", 20]`."""
         program = self.program
         if self._listed is None or self._listed[0] != program.rows:
             current = filter(self._is_current, range(program.rows))
