@@ -21,6 +21,8 @@ from simulator.results.tables import Tables
 from simulator.stages.packing import versions
 
 FORMAT = 1
+RULES = 2
+"""The version of the market's rules. A day or a manifest that states none was made under rules 1."""
 MANIFEST = "settings.json"
 Where = str | PathLike[str]
 _LOCK = ".lock"
@@ -139,6 +141,6 @@ def create(path: Path, manifest: dict[str, Any], *, overwrite: bool) -> None:
     check_free(path, overwrite=overwrite)
     clear(path)
     try:
-        write_json(path / MANIFEST, {"format": FORMAT, **manifest, "versions": versions()})
+        write_json(path / MANIFEST, {"format": FORMAT, "rules": RULES, **manifest, "versions": versions()})
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None

@@ -3,6 +3,7 @@
 import shutil
 import tempfile
 import weakref
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
@@ -12,8 +13,9 @@ import polars as pl
 import cases
 from scuc.display import Facts, Shown
 from scuc.errors import InputError, suggest
-from simulator.results import folder, showing
+from simulator.results import days, folder, showing
 from simulator.results.contents import RunTables, Summary
+from simulator.results.days import Day
 from simulator.settings import Settings
 
 
@@ -50,27 +52,43 @@ class Results(RunTables, Shown):
         """The days that are finished."""
         return folder.finished_days(self.path)
 
+    def rules(self, day: str) -> int:
+        """The version of the rules that a finished day was made under. Release 0.1.0 had rules 1."""
+        if day not in self.days:
+            raise InputError(f"{self.path}: has no finished day {day!r}")
+        return days.read(self.path, day, self._manifest).rules
+
+    def _finished(self) -> list[Day]:
+        return days.finished(self.path, self._manifest)
+
     @property
     def tables(self) -> list[str]:
-        return sorted({path.parent.name for day in self.days[:1] for path in self.path.glob(f"*/{day}.parquet")})
+        """Those that any finished day has."""
+        return sorted({table for day in self._finished() for table in day.tables})
 
     def scan(self, table: str) -> pl.LazyFrame:
         """A table without reading it, for runs that are too long for memory."""
         if table not in (known := self.tables):
             raise InputError(f"{self.path}: has no table {table!r}{suggest(table, known)}")
-        return pl.scan_parquet([self.path / table / f"{day}.parquet" for day in self.days], glob=False)
+        return days.scan(self.path, self._finished(), table)
 
     def _table(self, table: str) -> pl.DataFrame:
         if table.startswith("_") or table == "path" or table not in self.tables:
             hint = "" if table.startswith("_") or table == "path" else suggest(table, self.tables)
             raise AttributeError(f"the results have no table {table!r}{hint}")
-        return self.scan(table).collect()
+        try:
+            return self.scan(table).collect()
+        except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException):
+            days.check_files(self.path, self._finished(), table, whole=True)  # It names the file.
+            raise
 
     if not TYPE_CHECKING:  # A type checker would take any name for a table.
         __getattr__ = _table
 
     def __dir__(self) -> list[str]:
-        return [*super().__dir__(), *self.tables]
+        with suppress(InputError):
+            return [*super().__dir__(), *self.tables]
+        return [*super().__dir__()]
 
     def _facts(self) -> Facts:
         def read() -> Facts:

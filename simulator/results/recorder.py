@@ -49,7 +49,8 @@ class Recorder:
         folder.write_tables(self._path, day, tables)
         if checkpoint:
             folder.write_whole(self._checkpoint(day), checkpoint)
-        folder.write_json(self._path / "days" / f"{day}.json", {"totals": totals, "warnings": warnings})
+        marker = {"rules": folder.RULES, "tables": sorted(tables), "totals": totals, "warnings": warnings}
+        folder.write_json(self._path / "days" / f"{day}.json", marker)
         self._count(summary.plain(totals), warnings)
         self._write_summary()
         for earlier in self._path.glob("checkpoint/*"):

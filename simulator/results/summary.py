@@ -100,13 +100,16 @@ def real_time_totals(day: OperatedDay) -> Totals:
 
 
 def combined(days: Sequence[Mapping[str, Any]]) -> Totals:
-    """Days added up. The gap is the largest, and the status the first that is not optimal."""
+    """Days added up. The gap is the largest, and the status the first that is not optimal.
+
+    A total that a day lacks, since its rules had none, counts as 0.
+    """
     total: Totals = {}
-    for key, first in days[0].items():
-        values = [day[key] for day in days]
+    for key in dict.fromkeys(key for day in days for key in day):
+        values = [day[key] for day in days if key in day]
         if key == "status":
             total[key] = next((status for status in values if status != "optimal"), "optimal")
-        elif isinstance(first, Mapping):
+        elif isinstance(values[0], Mapping):
             total[key] = combined(values)
         else:
             total[key] = None if None in values else max(values) if key in _LARGEST else sum(values)

@@ -11,15 +11,19 @@ from simulator.stages.packing import versions
 from simulator.studies.grid.checking import CheckedRun
 from simulator.studies.grid.inputs import Inputs
 from simulator.studies.grid.study import Study
-from simulator.studies.grid.values import SCALES, normalised
+from simulator.studies.grid.values import SCALES, Value, normalised
 
 _FILES = ("case", "demand", "outages")
 """Compared by their content, since the same file has another path from another folder."""
 
 
-def describe(study: Study, runs: Sequence[CheckedRun]) -> dict[str, Any]:
+def _defaults() -> dict[str, Value]:
     defaults = {**Settings().as_json(), **dict.fromkeys(SCALES, 1.0)}
-    values = {name: normalised(name, value) for name, value in defaults.items()} | study.fixed
+    return {name: normalised(name, value) for name, value in defaults.items()}
+
+
+def describe(study: Study, runs: Sequence[CheckedRun]) -> dict[str, Any]:
+    values = _defaults() | study.fixed
     return {
         "kind": "sweep",
         "axes": study.labels,
@@ -54,6 +58,7 @@ def check_same(path: Path, study: Study, runs: Sequence[CheckedRun], inputs: Inp
 
 def _differences(stored: dict[str, Any], given: dict[str, Any]) -> Iterator[str]:
     old, new = (own["settings"] | own["axes"] for own in (stored, given))
+    old = {name: value.label for name, value in _defaults().items()} | old  # An earlier release knew fewer settings.
     for name in old | new:
         by_content = name in _FILES and name not in stored["axes"] | given["axes"]
         if old.get(name) != new.get(name) and not by_content:

@@ -12,6 +12,7 @@ from scuc import System
 from scuc.arrays import STEP_MINUTES, Floats
 from scuc.errors import InputError, ScucWarning
 from simulator.report.layout.timeline import Timeline
+from simulator.results import days, folder
 from simulator.results.reader import Results
 from simulator.stages.operated import unit_keys
 
@@ -24,7 +25,9 @@ class View:
         if not self.results.days:
             raise InputError(f"{path}: has no finished day yet")
         self.summary = self.results.summary
-        self.days = self.results.days[: self.summary["days"]]
+        self._finished = days.finished(path, folder.read_manifest(path))[: self.summary["days"]]
+        days.check_files(path, self._finished)
+        self.days = [day.date for day in self._finished]
         self.real_time = self.results.kind != "commit"
         self.market = "real_time" if self.real_time else "day_ahead"
         self.step_hours = STEP_MINUTES / 60 if self.real_time else 1.0
@@ -36,10 +39,10 @@ class View:
             return self.results.case.system
 
     def has(self, table: str) -> bool:
-        return (self.results.path / table).is_dir()
+        return any(table in day.tables for day in self._finished)
 
     def scan(self, table: str) -> pl.LazyFrame:
-        return pl.scan_parquet([self.results.path / table / f"{day}.parquet" for day in self.days], glob=False)
+        return days.scan(self.results.path, self._finished, table)
 
     @cached_property
     def totals(self) -> pl.DataFrame:

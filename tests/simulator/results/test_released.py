@@ -3,10 +3,12 @@
 import shutil
 from pathlib import Path
 
+import polars as pl
 import pytest
 
 import cases
 import simulator
+from simulator.results.recorder import day_records
 
 
 def test_a_released_run_opens_resumes_and_passes_the_audit(tmp_path):
@@ -18,3 +20,23 @@ def test_a_released_run_opens_resumes_and_passes_the_audit(tmp_path):
     stored = done.real_time_storage["stored_mwh"][-1]
     assert done.summary["total_cost"] == pytest.approx(10 * (150 * 48 + stored))
     assert simulator.audit(run).passed
+
+
+def test_a_resumed_run_has_days_of_both_rules_and_what_the_earlier_lack_is_null(tmp_path, monkeypatch):
+    shutil.unpack_archive(Path(__file__).parent / "released" / "format-1.zip", run := tmp_path / "run")
+
+    def with_more(day, *, last):
+        tables, totals = day_records(day, last=last)
+        more = {
+            "real_time_system": tables["real_time_system"].with_columns(new_mw=1.0),
+            "new": pl.DataFrame({"a": [1]}),
+        }
+        return tables | more, totals | {"new_mwh": 24.0}
+
+    monkeypatch.setattr("simulator.simulation.day_records", with_more)
+    done = simulator.simulate(cases.load(run / "case"), days=2, horizon=26, look_ahead=10, out=run, resume=True)
+    assert [done.rules(day) for day in done.days] == [1, 2]
+    assert done.real_time_system["new_mw"].to_list() == [None] * 288 + [1.0] * 288
+    assert (done.new.height, done.summary["new_mwh"]) == (1, 24)
+    assert {file.stem for file in simulator.export_csv(run)} == set(done.tables)
+    assert "new_mwh" in simulator.write_report(run).read_text(encoding="utf-8")
