@@ -12,7 +12,7 @@ import simulator
 ROOT = Path(__file__).parents[1]
 LAYERS = {
     "": "scuc cases simulator",
-    "scuc": "errors arrays display system algebra market commitment dispatch",
+    "scuc": "errors paths arrays display system algebra market commitment dispatch",
     "scuc/algebra": "printing expressions program variables rows solvers model",
     "scuc/market": "security ...",
     "scuc/commitment": "variables constraints formulations search schedule ...",

@@ -13,6 +13,7 @@ from cases.tables.records import Layout, Records, columns_of, read_records
 from cases.tables.spans import HOUR, stamp
 from scuc.arrays import Bools
 from scuc.errors import Problem, suggest
+from scuc.paths import user_path
 from scuc.system import System
 from scuc.system.fields import Checked, about
 
@@ -73,6 +74,6 @@ def outages_in(path: Path, system: System | None, reading: Reading) -> tuple[Out
 def read_outages(path: str | PathLike[str], system: System) -> tuple[Outage, ...]:
     """The outages in a table with the columns kind, name, start and end."""
     reading = Reading()
-    outages = outages_in(Path(path), system, reading)
+    outages = outages_in(user_path(path), system, reading)
     reading.finish()
     return outages

@@ -15,11 +15,12 @@ from cases.tables.reading import Note, Reading
 from cases.tables.spans import HOUR, days_text
 from cases.tables.tracks import MOST_VALUES, Track
 from scuc.errors import InputError
+from scuc.paths import user_path
 
 
 def with_demand(case: SomeCase, path: str | PathLike[str]) -> SomeCase:
     reading = Reading()
-    replaced = replace_demand(case, Path(path), reading)
+    replaced = replace_demand(case, user_path(path), reading)
     reading.finish()
     return replaced
 

@@ -12,6 +12,7 @@ from cases.formats import rts_gmlc
 from cases.formats.native import reader as native
 from cases.tables.reading import Reading
 from scuc.errors import InputError, suggest, warn
+from scuc.paths import user_path
 
 BUNDLED = ("ieee24", rts_gmlc.NAME)
 
@@ -66,7 +67,7 @@ def _locate(source: str | PathLike[str]) -> Path:
     # A bundled name always means the bundled case, wherever the command is run; ./ieee24 means the folder.
     if isinstance(source, str) and source in BUNDLED:
         return rts_gmlc.installed() if source == rts_gmlc.NAME else Path(__file__).parents[1] / source
-    path = Path(source)
+    path = user_path(source)
     if not str(source) or not path.exists():
         nearby = [each.name for each in path.parent.iterdir()] if path.parent.is_dir() else []
         hint = suggest(path.name, [*BUNDLED, *nearby]) or f" ({', '.join(BUNDLED)})"
@@ -88,7 +89,7 @@ def load(source: str | PathLike[str], *, demand: str | PathLike[str] | None = No
     reading.check()
     case = evolve(case, notes=reading.all_notes())
     if demand is not None:
-        case = replace_demand(case, Path(demand), Reading(utc_offset=reading.utc_offset))
+        case = replace_demand(case, user_path(demand), Reading(utc_offset=reading.utc_offset))
     for text in case.notes:
         warn(text)
     return case

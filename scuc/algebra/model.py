@@ -3,7 +3,6 @@
 import math
 from datetime import datetime, timedelta
 from os import PathLike
-from pathlib import Path
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from scuc.algebra.variables import Variables
 from scuc.arrays import Floats
 from scuc.display import Facts, Shown, counted
 from scuc.errors import InfeasibleError, InputError, SolveError
+from scuc.paths import user_path
 
 
 class AlgebraicModel(Shown):
@@ -132,7 +132,7 @@ class AlgebraicModel(Shown):
 
     def write(self, path: str | PathLike[str]) -> None:
         """Writes the model, with the lazy rows found so far, as LP or MPS according to the file's ending."""
-        explain.write(self.program, Path(path))
+        explain.write(self.program, user_path(path))
 
     def _solved(self) -> Outcome:
         if self._outcome is None:

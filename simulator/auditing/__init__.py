@@ -9,6 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from scuc.errors import InputError
+from scuc.paths import user_path
 from simulator.auditing.report import AuditReport
 from simulator.results import folder
 from simulator.results.reader import Results
@@ -25,7 +26,7 @@ def audit(run: folder.Where | Results) -> AuditReport:
     """
     from simulator.auditing.days import audit_run  # It loads scipy and highspy, which other commands can do without.
 
-    root = run.path if isinstance(run, Results) else Path(run)
+    root = run.path if isinstance(run, Results) else user_path(run)
     reports = [audit_run(Results(path), path.relative_to(root).as_posix()) for path in _runs(root)]
     checks = dict.fromkeys(check for report in reports for check in report.checked)
     return AuditReport(

@@ -9,6 +9,7 @@ import typer
 import cases
 from scuc import UnitOutage
 from scuc.errors import warn
+from scuc.paths import user_path
 from scuc.system import RESOURCE_TABLES
 from simulator.cli import terminal
 from simulator.cli.options import CaseArgument, Demand, Json, load, with_settings
@@ -65,7 +66,7 @@ def convert(
         loaded = loaded.select(start=settings.start, days=settings.days, peak_mw=settings.peak_mw)
     for note in loaded.notes:
         warn(note)
-    cases.save(loaded, path := out or folder.new_name(loaded.name))
+    cases.save(loaded, path := user_path(out) if out else folder.new_name(loaded.name))
     if json:
         terminal.print_json({"name": loaded.name, "out": str(path), "warnings": list(loaded.notes)})
     else:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from scuc.errors import InputError
+from scuc.paths import user_path
 from simulator.cli import terminal
 from simulator.cli.options import ALL, Json, Out, Overwrite, Resume, with_settings
 from simulator.results import folder
@@ -43,10 +44,11 @@ def sweep(
 
     if resume and out is None:
         raise InputError("resume needs out, the folder of the sweep")
+    out = out and user_path(out)
     check_choice(workers, None, scheduler)
     options |= {"demand": demand, "demand_scale": demand_scale, "renewable_scale": renewable_scale}
     if is_study_file(study):
-        batch = Batch(read_study(Path(study)).replaced_by(_from_flags(options)))
+        batch = Batch(read_study(user_path(study)).replaced_by(_from_flags(options)))
     else:
         batch = Batch(_from_flags({"case": study, **options}))
     if dry_run:
@@ -73,7 +75,7 @@ def _from_flags(flags: dict[str, Any]) -> "Study":
     fixed, axes = {}, {}
     for name, given in flags.items():
         # A file's own name may hold a comma.
-        is_file = name in ("case", "demand", "outages") and given and os.path.exists(given)  # noqa: PTH110
+        is_file = name in ("case", "demand", "outages") and given and os.path.exists(user_path(given))  # noqa: PTH110
         if isinstance(given, str) and "," in given and not is_file:
             axes[name] = [part.strip() for part in given.split(",")]
             if not all(axes[name]):

@@ -7,6 +7,7 @@ import polars as pl
 
 from cases.tables.text import protect
 from scuc.errors import InputError, suggest
+from scuc.paths import user_path
 from simulator.report import files
 from simulator.results import folder
 from simulator.results.reader import Results
@@ -33,7 +34,7 @@ def export_csv(
     for name in names:
         if name not in known:
             raise InputError(f"{path}: has no table {name!r}{suggest(name, known) or '; it has ' + ', '.join(known)}")
-    targets = {name: (path / "csv" if out is None else Path(out)) / f"{name}.csv" for name in names}
+    targets = {name: (path / "csv" if out is None else user_path(out)) / f"{name}.csv" for name in names}
     for target in targets.values():
         files.check_target(target, overwrite=overwrite)
     for name, target in targets.items():

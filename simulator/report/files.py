@@ -9,6 +9,7 @@ from typing import Protocol
 import polars as pl
 
 from scuc.errors import InputError
+from scuc.paths import user_path
 
 
 class HasPath(Protocol):
@@ -23,7 +24,7 @@ def path_of(run: AnyRun) -> Path:
     where = run if isinstance(run, str | PathLike) else getattr(run, "path", None)
     if not isinstance(where, str | PathLike):
         raise InputError(f"run is a {type(run).__name__}; give a result folder, or results that have a path")
-    return Path(where)
+    return user_path(where)
 
 
 @contextmanager

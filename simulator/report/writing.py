@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from scuc.errors import InputError
+from scuc.paths import user_path
 from simulator.report import files
 from simulator.results import folder
 
@@ -22,7 +23,7 @@ def write_report(run: files.AnyRun, *, out: folder.Where | None = None, overwrit
 
     path = files.path_of(run)
     own = path / "report.html"
-    target = own if out is None else Path(out)
+    target = own if out is None else user_path(out)
     folder.read_manifest(path)
     files.check_target(target, overwrite=overwrite or target.resolve() == own.resolve())
     content = render(_page(path, None)).encode(errors="replace")

@@ -5,7 +5,6 @@ import tempfile
 import weakref
 from contextlib import suppress
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 import polars as pl
@@ -13,6 +12,7 @@ import polars as pl
 import cases
 from scuc.display import Facts, Shown
 from scuc.errors import InputError, suggest
+from scuc.paths import user_path
 from simulator.results import days, folder, showing
 from simulator.results.contents import RunTables, Summary
 from simulator.results.days import Day
@@ -23,7 +23,7 @@ class Results(RunTables, Shown):
     """A result folder. Each table is an attribute, such as `results.real_time_units`, read when it is asked for."""
 
     def __init__(self, path: folder.Where) -> None:
-        self.path = Path(path)
+        self.path = user_path(path)
         self._manifest = folder.read_manifest(self.path)
         if self._manifest["kind"] not in ("commit", "simulate", "evaluate"):
             raise InputError(f"{self.path}: holds a {self._manifest['kind']}, and not a single run")
@@ -102,7 +102,7 @@ class Destination:
     """The folder that was asked for, or a temporary one that lasts as long as what is read from it."""
 
     def __init__(self, out: folder.Where | None) -> None:
-        self.path = Path(tempfile.mkdtemp(prefix="scuc-") if out is None else out)
+        self.path = user_path(tempfile.mkdtemp(prefix="scuc-") if out is None else out)
         if out is None:
             weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True)
 

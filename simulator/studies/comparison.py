@@ -18,6 +18,7 @@ from scuc.dispatch.plan import Plan
 from scuc.display import Facts, Shown, counted
 from scuc.errors import InputError, collecting, suggest
 from scuc.market import costs
+from scuc.paths import user_path
 from simulator.options import CompareOptions
 from simulator.results import folder, showing, tables
 from simulator.results.contents import Summary
@@ -50,7 +51,7 @@ class Comparison(Shown):
     """A comparison's folder. Each formulation has four runs: `scuc`, `fixed`, `cooptimized` and `fixed_linear`."""
 
     def __init__(self, path: folder.Where) -> None:
-        self.path = Path(path)
+        self.path = user_path(path)
         if (kind := folder.read_manifest(self.path)["kind"]) != "compare":
             raise InputError(f"{self.path}: holds a {kind}, and not a comparison")
 

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from os import PathLike
-from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack, cast
 
 import polars as pl
 
 from scuc.display import Facts, Shown, counted
 from scuc.errors import InputError, listing, suggest
+from scuc.paths import user_path
 from simulator.options import SweepOptions
 from simulator.results import folder, showing
 from simulator.results.reader import Destination, Results
@@ -44,7 +44,7 @@ class Sweep(Shown):
     """A sweep's folder."""
 
     def __init__(self, path: folder.Where) -> None:
-        self.path = Path(path)
+        self.path = user_path(path)
         self._manifest = folder.read_manifest(self.path)
         if self._manifest["kind"] != "sweep":
             raise InputError(f"{self.path}: holds a {self._manifest['kind']}, and not a sweep")
@@ -126,7 +126,7 @@ def sweep(
         raise InputError("resume needs out, the folder of the sweep")
     axes = {} if axes is None else axes
     if isinstance(case, str | PathLike) and is_study_file(case):
-        study = read_study(Path(case)).replaced_by(Study.of(settings, axes))
+        study = read_study(user_path(case)).replaced_by(Study.of(settings, axes))
     else:
         study = Study.of(settings if case is None else {"case": case, **settings}, axes)
     batch, destination = Batch(study), Destination(out)

@@ -21,12 +21,13 @@ from cases.tables.records import Column, Layout, columns_of
 from cases.tables.text import protect
 from scuc.arrays import Floats
 from scuc.errors import InputError
+from scuc.paths import user_path
 from scuc.system import LineOutage
 
 
 def save(case: Case, folder: str | PathLike[str]) -> None:
     """Writes a case so that `load` gives an equal one. The folder must be new or empty."""
-    path = Path(folder)
+    path = user_path(folder)
     try:
         if path.exists() and (not path.is_dir() or any(path.iterdir())):
             raise InputError(f"{path} is there and is no empty folder; a case is never written over anything")
