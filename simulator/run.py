@@ -15,6 +15,7 @@ from simulator.results.reader import Destination, Results
 from simulator.results.recorder import Recorder
 from simulator.settings import REAL_TIME, Settings, spelled_out
 from simulator.simulation import Progress, Simulation
+from simulator.stages.cautions import warn_of_case
 from simulator.stages.day_ahead import Customize, Planner
 from simulator.uncertainty import bands, forced
 
@@ -39,6 +40,7 @@ def prepared(case: AnyCase, settings: Settings, *, horizon: int) -> tuple[cases.
     if settings.day_ahead_forecast == "noisy":
         chosen = settings.weather(chosen.system).day_ahead(chosen)
     with collecting() as notes:
+        warn_of_case(chosen, settings)
         if settings.formulation == PowerBand.name:
             settings = evolve(settings, band=_band(whole, chosen, settings), band_quantile=None)
         elif settings.band is not None or settings.band_quantile is not None:

@@ -15,6 +15,7 @@ from simulator.results import folder, resuming
 from simulator.results.recorder import Recorder, day_records
 from simulator.settings import Settings
 from simulator.stages import packing
+from simulator.stages.cautions import warn_of_short_look_ahead
 from simulator.stages.day_ahead import Customize, Planner, ScheduleCache, free_models
 from simulator.stages.real_time import Carry, Operator, reaches_tomorrow
 
@@ -92,7 +93,8 @@ class Simulation:
         self, recorder: Recorder, schedule: Schedule, carry: Carry, warnings: list[str]
     ) -> tuple[Schedule | None, Carry]:
         day, settings = recorder.finished, self._settings
-        last = day + 1 == settings.days
+        if last := day + 1 == settings.days:
+            warn_of_short_look_ahead(schedule, settings)
         planned = None if last else schedule.state_at(24)
         tomorrow = self._schedule(day + 1, planned, knowing_day=day) if planned else None
         if self._thread and tomorrow and day + 2 < settings.days:

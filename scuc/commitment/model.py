@@ -15,6 +15,7 @@ from scuc.commitment.constraints.band import Shares
 from scuc.commitment.formulations import Formulation, PowerBand, as_formulation
 from scuc.commitment.schedule import Schedule
 from scuc.commitment.search.steps import Search
+from scuc.commitment.unused import warn_of_unused
 from scuc.commitment.variables import Commitment, CommitmentVariables
 from scuc.display import counted
 from scuc.errors import InputError, warn
@@ -52,6 +53,7 @@ class CommitmentModel(CommitmentVariables):
         forecast.energy.check(system)
         state = state or State.initial(system)
         state.check(system)
+        warn_of_unused(system, forecast, self.formulation)
         self.state = initial.before_outages(system, state, forecast.energy.in_service, trajectories=self.trajectories)
         self.conditions = self._conditions(system)
         everything = np.ones(len(system.resources), dtype=bool)
@@ -142,7 +144,7 @@ class CommitmentModel(CommitmentVariables):
 
         `time_limit` is in seconds, for all rounds together; the best schedule then comes with its gap. `options` go
         to the solver under its own names. Prices come from the LP with commitment `fixed`, or `relaxed`.
-        `watch` is told the gap between rounds.
+        `watch` is told the gap between rounds, once it is known.
         """
         if not 0 <= gap < 1:
             raise InputError(f"gap is {gap}; it must be at least 0 and below 1")
@@ -182,7 +184,6 @@ class CommitmentModel(CommitmentVariables):
         )
         if report.status != "optimal":
             secure = "is" if schedule.secure else "is not"
-            warn(
-                f"the SCUC of {self.start:%Y-%m-%d} stopped at a gap of {report.gap:.3%}; its schedule {secure} secure"
-            )
+            where = f"at a gap of {report.gap:.3%}" if math.isfinite(report.gap) else "before its gap was known"
+            warn(f"the SCUC of {self.start:%Y-%m-%d} stopped {where}; its schedule {secure} secure")
         return schedule

@@ -45,6 +45,8 @@ class System(Shown):
         default=10, metadata=about("Time in which reserve must be delivered: 5, 10, ... 60.")
     )
     penalties: Penalties = Factory(Penalties)
+    left_out: tuple[str, ...] = field(default=(), converter=tuple, eq=False)
+    """The lines that were so left out. The system fills this in, and a changed copy of it remembers them."""
 
     def __attrs_post_init__(self) -> None:
         problems = [*self._duplicates(), *self._misplaced(), *self._unknown_names(), *self._bad_totals()]
@@ -52,11 +54,18 @@ class System(Shown):
             raise InputError(problems)
         splitting = topology.bridges(len(self.buses), self.line_ends)
         radial = {line.name for line, splits in zip(self.lines, splitting, strict=True) if splits}
-        left_out = {c: None for c in self.contingencies if isinstance(c, LineOutage) and c.name in radial}
-        if left_out:
-            names = listing([c.name for c in left_out])
-            warn(f"left out of the contingencies, as the outage islands a bus: line {names}")
-            object.__setattr__(self, "contingencies", tuple(c for c in self.contingencies if c not in left_out))
+        dropped = {c: None for c in self.contingencies if isinstance(c, LineOutage) and c.name in radial}
+        names = dict.fromkeys([*self.left_out, *(c.name for c in dropped)])
+        object.__setattr__(self, "left_out", tuple(name for name in names if name in radial))
+        if dropped:
+            warn(self.left_out_note)
+            object.__setattr__(self, "contingencies", tuple(c for c in self.contingencies if c not in dropped))
+
+    @property
+    def left_out_note(self) -> str:
+        """The warning about `left_out`, or nothing."""
+        names = listing(self.left_out)
+        return f"left out of the contingencies, as the outage islands a bus: line {names}" if names else ""
 
     def _facts(self) -> Facts:
         fast, of_units = (
@@ -85,7 +94,7 @@ class System(Shown):
 
     def in_full(self) -> str:
         """Every field as text. Sweeps store digests of this, so for a given system it must never change."""
-        return f"System({', '.join(f'{own.name}={getattr(self, own.name)!r}' for own in fields(System))})"
+        return f"System({', '.join(f'{own.name}={getattr(self, own.name)!r}' for own in fields(System) if own.eq)})"
 
     def securing(self, which: Secured) -> "System":
         """This system with all, none, or only the line or unit outages of its contingencies."""
@@ -93,7 +102,8 @@ class System(Shown):
         if which not in kinds:
             raise InputError(f"contingencies is {which!r}; it must be one of {', '.join(kinds)}")
         kept: Any = [c for c in self.contingencies if isinstance(c, kinds[which])]
-        return evolve(self, contingencies=kept)
+        left_out: Any = self.left_out if LineOutage in kinds[which] else ()
+        return evolve(self, contingencies=kept, left_out=left_out)
 
     @cached_property
     def resources(self) -> tuple[AnyResource, ...]:

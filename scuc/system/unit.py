@@ -134,6 +134,12 @@ class Unit(Supplier):
         return 0 if self.fast_start else int(self.shutdown_duration_h)
 
     @property
+    def trajectory_costs(self) -> tuple[float, float]:
+        """What the energy of the start-up and of the shut-down trajectory would cost, if it were charged."""
+        per_hour = max(self.variable_cost_per_mwh, 0) * self.p_min_mw / 2
+        return per_hour * self.startup_hours, per_hour * self.shutdown_hours
+
+    @property
     def least_up_h(self) -> float:
         return max(self.min_up_h, 1)
 

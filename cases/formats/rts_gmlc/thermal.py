@@ -85,7 +85,7 @@ def unit(row: Row, common: dict[str, Any]) -> Unit:
         raise InputError("Ramp Rate MW/Min is 0; a thermal unit needs one above 0")
     if row.number("PMin MW") > row.number("PMax MW"):
         raise InputError(f"PMin MW is {row.number('PMin MW'):g}, above PMax MW {row.number('PMax MW'):g}")
-    return Unit(
+    given = Unit(
         p_min_mw=row.number("PMin MW"),
         p_max_mw=row.number("PMax MW"),
         ramp_up_mw_per_h=ramp,
@@ -98,6 +98,9 @@ def unit(row: Row, common: dict[str, Any]) -> Unit:
         **_starts(row),
         **_trajectories(row, ramp),
     )
+    # The data has no fuel for a stop. A start's cost stays the data's, so the stop also pays what that leaves unpaid.
+    start, stop = given.trajectory_costs
+    return evolve(given, shutdown_cost=given.shutdown_cost + stop + max(start - given.startup_cost, 0))
 
 
 def _full_load_cost(unit: Unit) -> float:

@@ -86,7 +86,7 @@ class Search:
 
     def _count(self) -> None:
         self.rounds += 1
-        if self._watch and self._best and not self._done:
+        if self._watch and self._best and math.isfinite(self.bound) and not self._done:
             self._watch(relative_gap(self._best.objective, self.bound))
         if self.rounds > MOST_ROUNDS:
             raise SolveError(f"security rows were still being found after {MOST_ROUNDS} rounds; try --security full")

@@ -88,6 +88,12 @@ def test_trajectories_fit_in_the_minimum_down_time(small):
     assert peaker.fast_start
 
 
+def test_a_stop_pays_for_the_energy_of_the_trajectories_that_the_start_heat_does_not(small):
+    coal, peaker = cases.load(small()).system.units
+    assert (coal.startup_cost, coal.shutdown_cost) == (250, 17 * 40 * (3 + 1) / 2 - 250)
+    assert peaker.shutdown_cost == 0
+
+
 def test_the_cheapest_units_start_on_and_the_others_are_free_to_start(small):
     assert [unit.initial_status_h for unit in cases.load(small()).system.units] == [8, -3]
 

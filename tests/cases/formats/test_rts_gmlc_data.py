@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 import cases
+from scuc.commitment.formulations import Power
+from scuc.commitment.unused import warn_of_unused
+from scuc.errors import collecting
 
 
 @pytest.fixture(scope="module")
@@ -23,6 +26,12 @@ def test_the_package_has_the_published_system_for_all_of_2020(year):
 
 def test_no_trajectory_lengthens_a_minimum_down_time(year):
     assert all(unit.least_down_h == unit.min_down_h for unit in year.system.units)
+
+
+def test_no_energy_is_free_and_no_input_unused(year):
+    with collecting() as warnings:
+        warn_of_unused(year.system, year.day_ahead(), Power())
+    assert warnings == []
 
 
 def test_the_units_that_start_on_can_meet_every_midnight_without_the_largest(year):

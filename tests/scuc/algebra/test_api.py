@@ -97,7 +97,7 @@ def test_misuse_gets_a_message(misuse, message):
 
 def test_a_time_limit_gives_a_schedule_with_its_gap_and_security():
     case = cases.load("ieee24")
-    with pytest.warns(scuc.ScucWarning, match="stopped at a gap .* secure"):
+    with pytest.warns(scuc.ScucWarning, match=r"stopped (at a gap of \d|before its gap was known).* secure"):
         schedule = scuc.CommitmentModel(case.system, case.day_ahead()).solve(gap=0, time_limit=1e-3)
     assert schedule.status == "time_limit"
     assert schedule.gap > 0

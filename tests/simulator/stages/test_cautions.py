@@ -1,0 +1,58 @@
+"""What a run leaves out is in its summary."""
+
+import math
+
+import numpy as np
+import pytest
+from attrs import evolve
+from support import line, make_case, model, one_bus, triangle, unit
+
+import cases
+import scuc
+import simulator
+from scuc.commitment.search.steps import Search
+
+
+@pytest.mark.parametrize(
+    ("hours", "options", "cause"),
+    [
+        (24, {"horizon": 24}, "the horizon or the data ends, at 2024-03-02 00:00; it needs data for 25 hours"),
+        (25, {"look_ahead": 65}, "the data ends, at 2024-03-02 01:00; it needs data for 26 hours"),
+        (25, {"horizon": 25}, None),
+        (24, {"horizon": 24, "look_ahead": 0}, None),
+    ],
+)
+def test_a_look_ahead_is_named_if_it_would_reach_past_the_last_schedule(hours, options, cause):
+    summary = simulator.simulate(make_case(one_bus(unit("A")), [50] * (hours + 1)), **options).summary
+    assert [cause in message for message in summary["warnings"] if "look-ahead" in message] == [True] * bool(cause)
+
+
+def test_a_contingency_that_a_system_drops_is_in_the_summary_once(tmp_path):
+    lines = [*triangle(), line("spur", "c", "d")]
+    system = scuc.System(units=[unit("A", bus="a"), unit("B", bus="b")], lines=lines, loads=[scuc.Load(bus="d")])
+    case = make_case(evolve(system, reserve_deployment_minutes=15), [50] * 3)
+    note = "left out of the contingencies, as the outage islands a bus: line spur"
+    assert simulator.commit(case, horizon=2, out=tmp_path).summary["warnings"] == [note]
+    assert simulator.commit(tmp_path / "case", horizon=2).summary["warnings"] == [note]
+    assert simulator.commit(case, horizon=2, contingencies="units").summary["warnings"] == []
+    assert not evolve(system, lines=[*lines, line("second", "c", "d")]).left_out
+    assert "left_out" not in system.in_full()
+
+
+def test_a_five_minute_forecast_beside_an_hourly_one_is_named():
+    both = cases.Series(power_mw=[50] * 3, forecast_mw=np.full(25, 60))
+    case = make_case(one_bus(unit("A")), [50] * 3, series={("demand", "system"): both})
+    (message,) = simulator.commit(case, horizon=2).summary["warnings"]
+    assert message.startswith("forecast_mw is not used") and message.endswith("demand of system")
+
+
+def test_a_search_that_ends_without_a_bound_says_that_its_gap_is_unknown(monkeypatch):
+    def cut_short(search, run=Search.run):
+        best = run(search)
+        search.bound = -math.inf
+        return best
+
+    monkeypatch.setattr(Search, "run", cut_short)
+    monkeypatch.setattr(Search, "status", "time_limit")
+    with pytest.warns(scuc.ScucWarning, match="stopped before its gap was known; its schedule is secure"):
+        model(one_bus(unit("A")), [50] * 3).solve()
