@@ -50,7 +50,7 @@ class Settings:
         if path:
             with reading.going_on():
                 self._text = decode(read_bytes(path, FILE, MOST_SETTINGS_BYTES), FILE, reading)
-                self._take(_parse(self._text))
+                self._take(parse_toml(self._text, FILE))
         if isinstance(version := self.values.get("format"), int) and version > FORMAT:
             raise InputError(
                 f"{self.place('format')}: format is {version}, but this version of scuc reads format {FORMAT}; "
@@ -113,16 +113,16 @@ def _fault(column: Column, value: Any) -> str | None:
     return f"{column.name} is {value!r:.60}; {fault}" if fault else None
 
 
-def _parse(text: str) -> dict[str, Any]:
+def parse_toml(text: str, label: str) -> dict[str, Any]:
     bare = re.sub(r""""(?:[^"\\\n]|\\.)*+"?|'[^'\n]*'?|#.*""", "", text)
     depth = 0
     for bracket in re.findall(r"[][{}]", bare):
         depth = depth + 1 if bracket in "[{" else max(depth - 1, 0)
         if depth > MOST_NESTING:
             break
-    if depth > MOST_NESTING or any(line.partition("=")[0].count(".") > MOST_NESTING for line in bare.split("\n")):
-        raise InputError(f"{FILE}: nested deeper than the limit of {MOST_NESTING} levels")
+    if depth > MOST_NESTING or any(key.count(".") > MOST_NESTING for key in re.split(r"[=,\n]", bare)):
+        raise InputError(f"{label}: nested deeper than the limit of {MOST_NESTING} levels")
     try:
         return tomllib.loads(re.sub(r"\r\n?", "\n", text))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{FILE}: not valid TOML: {error}") from None
+        raise InputError(f"{label}: not valid TOML: {error}") from None

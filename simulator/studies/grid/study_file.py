@@ -1,10 +1,10 @@
 """A study's TOML file."""
 
 import re
-import tomllib
 from os import PathLike
 from pathlib import Path
 
+from cases.formats.native.case_toml import parse_toml
 from cases.tables.reading import Reading
 from cases.tables.text import decode, read_bytes
 from scuc.errors import InputError, suggest
@@ -22,10 +22,7 @@ def is_study_file(source: str | PathLike[str]) -> bool:
 def read_study(path: Path) -> Study:
     reading = Reading()
     text = re.sub(r"\r\n?", "\n", decode(read_bytes(path, str(path), MOST_BYTES), str(path), reading))
-    try:
-        fixed = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
+    fixed = parse_toml(text, str(path))
 
     def refuse(key: str, message: str) -> None:
         found = re.search(rf"""^[ \t\["']*{re.escape(key)}["' \t]*[=\]]""", text, re.MULTILINE) if key else None

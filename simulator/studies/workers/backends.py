@@ -14,6 +14,7 @@ from simulator.studies.workers import local
 from simulator.studies.workers.jobs import Outcome, perform
 
 _CONNECT_SECONDS = 15
+_ANSWER_SECONDS = 5
 
 
 @frozen
@@ -22,6 +23,8 @@ class Backend:
     capacity: Callable[[], int]
     """How many jobs may be under way. Each holds a case in memory, and later its results."""
     shares_disk: bool = False
+    lost: Callable[[], bool] = lambda: False
+    """Whether the scheduler is gone. The jobs under way may then never end."""
 
 
 def check_choice(workers: int | None, executor: Executor | None, scheduler: str | None) -> None:
@@ -48,7 +51,12 @@ def local_workers(asked: int | None, threads: int) -> int:
 @contextmanager
 def opened(workers: int | None, executor: Executor | None, scheduler: str | None, threads: int) -> Iterator[Backend]:
     if executor is not None:
-        yield Backend(lambda payload: executor.submit(perform, payload), lambda: workers or local.cores())
+        owner = getattr(executor, "_client", None) if type(executor).__module__.startswith("distributed.") else None
+        yield Backend(
+            lambda payload: executor.submit(perform, payload),
+            lambda: workers or local.cores(),
+            lost=lambda: owner is not None and _is_lost(owner),
+        )
     elif scheduler is not None:
         with _connected(scheduler) as client:
             yield _cluster(client, workers)
@@ -62,7 +70,7 @@ def _connected(address: str) -> Any:
     try:
         import distributed
     except ImportError:
-        raise InputError('a scheduler needs Dask; install it with: pip install "scuc[cluster]"') from None
+        raise InputError('a scheduler needs Dask; in this project\'s folder, run: pip install ".[cluster]"') from None
     connect: Any = distributed.Client
     try:
         return connect(address, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -70,9 +78,21 @@ def _connected(address: str) -> Any:
         raise InputError(f"the Dask scheduler at {address} cannot be reached: {error}") from None
 
 
+def _is_lost(client: Any) -> bool:
+    """A client that is trying to connect again takes jobs, and drops them without a word when it gives up."""
+    return bool(client.status != "running")
+
+
 def _cluster(client: Any, workers: int | None) -> Backend:
     executor: Executor = client.get_executor(pure=False)
-    if not client.nthreads():
+
+    def threads() -> int | None:
+        try:
+            return int(sum(client.nthreads(callback_timeout=_ANSWER_SECONDS).values()))
+        except Exception:  # The scheduler is busy, or gone.
+            return None
+
+    if threads() == 0:
         warn("the Dask scheduler has no workers yet; the sweep waits for them")
 
     def submit(payload: bytes) -> Future[Outcome]:
@@ -83,9 +103,6 @@ def _cluster(client: Any, workers: int | None) -> Backend:
 
     def capacity() -> int:
         """Asked again and again, since workers come and go. The jobs in excess let an adaptive cluster grow."""
-        try:
-            return workers or int(sum(client.nthreads().values())) + 2
-        except Exception:  # The scheduler is gone, which the jobs themselves will report.
-            return 1
+        return workers or (threads() or 0) + 2
 
-    return Backend(submit, capacity)
+    return Backend(submit, capacity, lost=lambda: _is_lost(client))

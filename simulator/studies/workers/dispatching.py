@@ -3,6 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from itertools import chain
 from pathlib import Path
 
 import cloudpickle  # type: ignore[import-untyped]
@@ -14,6 +15,7 @@ from simulator.studies.workers.sharing import Task
 from simulator.studies.workers.store import Store
 
 _TICK_SECONDS = 2
+_LOST = "the Dask scheduler was lost; resume the sweep once there is one again"
 
 
 def dispatch(
@@ -26,6 +28,11 @@ def dispatch(
     ready, running = deque(waiting.pop(None, [])), dict[Future[jobs.Outcome], Task]()
     try:
         while ready or running:
+            if backend.lost():
+                ended = [(task, _take(own, task, root) if own.done() else _LOST) for own, task in running.items()]
+                running.clear()  # Cancelling them would wait for the scheduler.
+                yield ended + [(task, _LOST) for task in chain(ready, *waiting.values())]
+                return
             room = backend.capacity() - len(running) if ready else 0
             for _ in range(min(room, len(ready))):
                 task = ready.popleft()

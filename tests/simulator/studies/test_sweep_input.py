@@ -56,6 +56,9 @@ def test_paths_are_relative_to_the_file_and_flags_replace_its_values(scuc_comman
         ("[axes]\ndays = [1, 3]", "run 002-days-3: the data does not cover"),
         (f"[axes]\nseed = {list(range(101))}\ndays = {list(range(1, 101))}", "10,100 runs, above the limit of 10,000"),
         ("seed = ", "not valid TOML"),
+        pytest.param("seed = " + "[" * 21 + "]" * 21, "nested deeper than the limit of 20", id="deep lists"),
+        pytest.param("seed" + ".a" * 2000 + " = 1", "nested deeper than the limit of 20", id="deep key"),
+        pytest.param("seed = {a" + ".a" * 2000 + " = 1}", "nested deeper than the limit of 20", id="deep inner key"),
     ],
     ids=lambda text: text[:30],
 )
@@ -83,6 +86,6 @@ def test_bad_flag_is_refused(scuc_command, small_folder, flags, words):
 
 def test_scheduler_without_dask_names_the_extra(small_case, monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(scuc.InputError, match=r"scuc\[cluster\]"):
+    with pytest.raises(scuc.InputError, match=r"pip install .\.\[cluster\]"):
         simulator.sweep(small_case, scheduler="tcp://127.0.0.1:0", out=tmp_path / "out")
     assert not (tmp_path / "out").exists()

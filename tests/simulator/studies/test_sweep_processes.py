@@ -1,9 +1,11 @@
 """Sweeps whose processes are killed."""
 
+import itertools
 import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import polars as pl
@@ -134,3 +136,26 @@ def test_dask_cluster_that_loses_a_worker_gives_the_results_of_serial_runs(tmp_p
     assert done.summary["status"] == "complete" and done.summary["scuc_solves"] == 1
     for name, look, seed in done.table.select("run", *axes).rows():
         assert_same(done.run(name), simulator.simulate(case, look_ahead=look, seed=seed))
+
+
+@pytest.mark.parametrize("through", ["scheduler", "executor"])
+def test_sweep_ends_and_can_be_resumed_when_its_scheduler_dies(tmp_path, through):
+    distributed = pytest.importorskip("distributed")
+    case, axes, file = noisy(2), {"seed": [1, 2, 3, 4]}, tmp_path / "scheduler.json"
+    flags = "--host", "127.0.0.1", "--port", 0, "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
+    with ExitStack() as stack:
+        scheduler = start(stack, "-m", "distributed.cli.dask_scheduler", *flags, "--scheduler-file", file, cwd=tmp_path)
+        client = stack.enter_context(distributed.Client(scheduler_file=str(file), set_as_default=False))
+        where = {through: client.get_executor(pure=False) if through == "executor" else client.scheduler.address}
+        reports = itertools.count()
+
+        def kill(*_):
+            """The scheduler has no workers, so by the second report it holds a job."""
+            if next(reports) == 1:
+                scheduler.kill()
+
+        done = simulator.sweep(case, axes=axes, out=tmp_path / "out", progress=kill, **where)
+    assert all("scheduler was lost" in error for error in done.table["error"])
+    with ThreadPoolExecutor(1) as threads:
+        resumed = simulator.sweep(case, axes=axes, out=tmp_path / "out", resume=True, executor=threads)
+    assert resumed.table["status"].to_list() == ["optimal"] * 4
