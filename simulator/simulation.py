@@ -8,6 +8,7 @@ from attrs import frozen
 
 from cases import Case
 from scuc import Schedule, State
+from scuc.algebra.solvers import Stop, awaited
 from scuc.arrays import STEPS_PER_DAY
 from scuc.dispatch import revision
 from scuc.errors import InputError, collecting, warn
@@ -54,12 +55,13 @@ class Simulation:
         # Not where the answer might be of no use, or depend on what else is running.
         unsure = customize or settings.forced_outages or settings.fast_starts or settings.time_limit
         self._thread = ThreadPoolExecutor(1) if second_core and not unsure and settings.threads == 1 else None
+        self._stop = Stop()
         self._coming: Future[tuple[Schedule, list[str]]] | None = None
 
     def run(self, path: Path, *, overwrite: bool = False, resume: bool = False) -> None:
         if overwrite and resume:
             raise InputError("overwrite and resume exclude each other")
-        with folder.locked(path), collecting() as warnings:
+        with self._stop, folder.locked(path), collecting() as warnings:
             folder.check_free(path, overwrite=overwrite or resume)
             recorder = Recorder(path, self._case, self._settings)
             if resume and (path / folder.MANIFEST).exists():
@@ -114,7 +116,7 @@ class Simulation:
     def _schedule(self, day: int, state: State | None, knowing_day: int | None = None) -> Schedule | None:
         self._report(day, "scheduling")
         if self._coming:
-            (schedule, warnings), self._coming = self._coming.result(), None
+            (schedule, warnings), self._coming = awaited(self._coming), None
             for message in warnings:
                 warn(message)
         else:
@@ -127,7 +129,7 @@ class Simulation:
         return schedule
 
     def _schedule_aside(self, day: int, state: State) -> tuple[Schedule, list[str]]:
-        with collecting() as warnings:
+        with self._stop.watching(), collecting() as warnings:
             return self._planner.schedule(day, state), warnings
 
     def _report(self, day: int, doing: str, steps: int = 0) -> None:

@@ -6,12 +6,13 @@ from collections.abc import Mapping, Sequence
 from scuc.algebra.program import Program
 from scuc.algebra.solvers.commercial import GAP_OPTION, GenericBackend
 from scuc.algebra.solvers.highs import HighsBackend
+from scuc.algebra.solvers.interrupting import Stop, awaited
 from scuc.algebra.solvers.outcome import Basis, MipGoal, Option, Outcome
 from scuc.algebra.solvers.timing import solver_seconds
 from scuc.arrays import Floats, Ints
 from scuc.errors import InputError, SolveError, suggest
 
-__all__ = ["SOLVERS", "Basis", "MipGoal", "Option", "Outcome", "Solver", "solver_seconds"]
+__all__ = ["SOLVERS", "Basis", "MipGoal", "Option", "Outcome", "Solver", "Stop", "awaited", "solver_seconds"]
 
 SOLVERS = ("highs", *GAP_OPTION)
 Fixing = tuple[Ints, Floats]

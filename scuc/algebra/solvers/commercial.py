@@ -13,7 +13,7 @@ from scuc.algebra.program import Arrays, Program
 from scuc.algebra.solvers.outcome import Basis, MipGoal, Option, Outcome, Status
 from scuc.algebra.solvers.timing import timed
 from scuc.arrays import Floats
-from scuc.errors import InputError, SolveError
+from scuc.errors import InputError, SolveError, warn
 
 GAP_OPTION = {"gurobi": "MIPGap", "copt": "RelGap", "xpress": "MIPRELSTOP", "mosek": "MSK_DPAR_MIO_TOL_REL_GAP"}
 
@@ -33,6 +33,8 @@ class GenericBackend:
         self._name, self._gap_option = name, gap_option
         self._program, self._threads, self._options = program, threads, options
         self._new_model()
+        if gap_option.lower() in map(str.lower, options):
+            warn(f"the solver option {gap_option} is not used; give it as the SCUC's own gap")
 
     def _new_model(self) -> Any:
         try:

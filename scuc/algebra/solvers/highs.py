@@ -11,6 +11,7 @@ from scuc.algebra.program import Arrays, Program
 from scuc.algebra.solvers.highs_api import Highs
 from scuc.algebra.solvers.outcome import Basis, MipGoal, Option, Outcome
 from scuc.arrays import Floats
+from scuc.errors import warn
 
 _RESIDUAL = 2e-6
 _CHOOSE, _DEVEX, _FEW_ROWS = -1, 1, 40
@@ -23,6 +24,8 @@ _HOT_OPTIONS: dict[str, Option] = {"dual_simplex_cost_perturbation_multiplier": 
 # Given a good start, these would spend most of the time failing to beat it.
 _HEURISTICS = ("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost")
 _RETRIES: tuple[dict[str, Option], ...] = ({}, {"presolve": "off"})
+_LONG_ROWS = 50_000
+"""A SCED with fewer rows ends before anyone has to wait for Ctrl-C."""
 
 
 def _objective(arrays: Arrays, values: Floats) -> float:
@@ -33,15 +36,20 @@ class HighsBackend:
     def __init__(self, program: Program, threads: int, options: Mapping[str, Option]) -> None:
         self._program, self._threads, self._options = program, threads, options
         self._lp = Highs(options, threads)
+        for name in ("threads", "time_limit"):
+            if name in options:
+                warn(f"the solver option {name} is not used; give it as the SCUC's own {name}")
         self._loaded: Arrays | None = None
         self._devex = False
+        self._in_search = bool(program.integer.any())
         self._matrix: csr_array[np.float64] = csr_array((0, 0))
 
     def lp(self, arrays: Arrays, deadline: float, cutoff: float | None, start: Basis | None) -> Outcome:
         """That a hot start is infeasible, or has failed, is tried afresh, and then without presolve."""
         outcome = Outcome("failed")
-        if self._loaded is not None:
-            self._move(self._loaded, arrays, cutoff, start)
+        loaded, self._loaded = self._loaded, None  # After an interrupt, the next LP gets a new instance.
+        if loaded is not None:
+            self._move(loaded, arrays, cutoff, start)
             outcome = self._run(arrays, deadline)
             if outcome.status == "infeasible" and cutoff is not None:
                 outcome = Outcome("stopped")
@@ -80,8 +88,9 @@ class HighsBackend:
     def _run(self, arrays: Arrays, deadline: float) -> Outcome:
         """HiGHS does not check its answer against the rows, so that is done here."""
         size = self._program.columns, self._program.rows
+        long = self._in_search or self._program.rows > _LONG_ROWS
         for _ in range(2):
-            if (status := self._lp.run(deadline - time.perf_counter())) != "optimal":
+            if (status := self._lp.run(deadline - time.perf_counter(), long=long)) != "optimal":
                 return Outcome(status)
             values, duals = self._lp.solution(*size)
             rows = self._matrix @ values
@@ -106,7 +115,7 @@ class HighsBackend:
             highs.load(arrays, self._program.matrix(), self._program.integer)
             if goal.start is not None and not retry:
                 highs.set_start(goal.start)
-            status = highs.run(deadline - time.perf_counter())
+            status = highs.run(deadline - time.perf_counter(), long=True)
             if status != "failed" and not (status == "infeasible" and goal.start is not None):
                 break
         if status not in ("optimal", "stopped", "time_limit"):

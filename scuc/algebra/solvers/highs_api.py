@@ -17,6 +17,7 @@ import numpy as np
 from pyoptinterface import highs
 
 from scuc.algebra.program import Arrays
+from scuc.algebra.solvers.interrupting import interruptibly
 from scuc.algebra.solvers.outcome import Basis, Option, Status
 from scuc.algebra.solvers.timing import timed
 from scuc.arrays import Bools, Floats
@@ -49,18 +50,44 @@ _SIGNATURES = {
     "zeroAllClocks": "p",
     "run": "p",
     "resetGlobalScheduler": "i",
+    "setCallback": "ppp",
+    "startCallback": "pi",
 }
+_INTERRUPTS = 1, 2, 6
+"""The callbacks of the simplex method, the interior point method and the MIP search that may end a run."""
 _scheduler = threading.local()
+
+
+def _end_run(kind: int, message: int, given: int, answer: Any, own: int) -> None:
+    """The first field of `answer` is `user_interrupt`."""
+    if kind in _INTERRUPTS and answer:
+        answer[0] = 1
+
+
+_Callback = ctypes.CFUNCTYPE(
+    None, ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p, ctypes.POINTER(ctypes.c_int), ctypes.c_void_p
+)
+_END_RUN = _Callback(_end_run)
+
+
+def _load(path: Path) -> ctypes.CDLL:
+    """pyoptinterface may have found another HiGHS first, and both sides must work on the same one."""
+    try:
+        library = ctypes.CDLL(name := str(path))
+        # On Windows pyoptinterface garbles a path that is not ASCII. There, a loaded library is also found by name.
+        if sys.platform == "win32" and not name.isascii() and ctypes.CDLL(path.name)._handle == library._handle:
+            name = path.name
+        if highs.load_library(name):
+            return library
+    except OSError:
+        pass
+    raise SolveError(f"HiGHS could not be loaded from {path}; install the package highsbox again")
 
 
 @cache
 def _library() -> ctypes.CDLL:
     names = {"win32": "bin/highs.dll", "darwin": "lib/libhighs.dylib"}
-    path = str(Path(highsbox.highs_dist_dir(), names.get(sys.platform, "lib/libhighs.so")))
-    # pyoptinterface may have found another HiGHS first, and both sides must work on the same one.
-    if not highs.load_library(path):
-        raise SolveError(f"HiGHS could not be loaded from {path}; install the package highsbox again")
-    library = ctypes.CDLL(path)
+    library = _load(Path(highsbox.highs_dist_dir(), names.get(sys.platform, "lib/libhighs.so")))
     kinds = {"p": ctypes.c_void_p, "i": ctypes.c_int, "d": ctypes.c_double}
     for name, signature in _SIGNATURES.items():
         getattr(library, f"Highs_{name}").argtypes = [kinds[letter] for letter in signature]
@@ -133,20 +160,39 @@ class Highs:
         by_row = np.pad(basis.rows, (0, rows - len(basis.rows)), constant_values=_BASIC)
         self._call("setBasis", np.pad(basis.columns, (0, columns - len(basis.columns))), by_row)
 
-    def run(self, seconds: float = np.inf) -> Status:
+    def run(self, seconds: float = np.inf, *, long: bool = False) -> Status:
+        """A `long` run can be interrupted, after which this instance must not be used again."""
         library = self._library
+        self._model.set_raw_option_double("time_limit", max(seconds, 0.0))
+        library.Highs_zeroAllClocks(self._handle)
+        if long:
+            library.Highs_setCallback(self._handle, _END_RUN, None)
+        if (timed(interruptibly, self._run_once, self._interrupt) if long else timed(self._run)) == _ERROR:
+            return "failed"
+        return _STATUS.get(library.Highs_getModelStatus(self._handle), "failed")
+
+    def _run(self) -> int:
         # HiGHS keeps one pool of workers for each calling thread, and refuses to run with another count.
         current = getattr(_scheduler, "threads", None)
         threads = self._threads or current or 1
         if threads != current:
-            library.Highs_resetGlobalScheduler(1)
+            self._library.Highs_resetGlobalScheduler(1)
             _scheduler.threads = threads
         self._model.set_raw_option_int("threads", threads)
-        self._model.set_raw_option_double("time_limit", max(seconds, 0.0))
-        library.Highs_zeroAllClocks(self._handle)
-        if timed(library.Highs_run, self._handle) == _ERROR:
-            return "failed"
-        return _STATUS.get(library.Highs_getModelStatus(self._handle), "failed")
+        return int(self._library.Highs_run(self._handle))
+
+    def _run_once(self) -> int:
+        """For a thread that ends with the run, and must not leave a pool of workers behind."""
+        try:
+            return self._run()
+        finally:
+            self._library.Highs_resetGlobalScheduler(1)
+            _scheduler.threads = None
+
+    def _interrupt(self) -> None:
+        """The callbacks are switched on only now: calling into Python at every iteration would slow the solve."""
+        for kind in _INTERRUPTS:
+            self._library.Highs_startCallback(self._handle, kind)
 
     @property
     def feasible(self) -> bool:
