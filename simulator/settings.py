@@ -11,6 +11,7 @@ import attrs
 from attrs import field, frozen
 
 from cases import Outage
+from cases.tables.spans import MOST_DAYS
 from scuc import Band, PowerBand, System
 from scuc.algebra.solvers import SOLVERS, Option
 from scuc.arrays import STEP_MINUTES
@@ -113,7 +114,7 @@ class Settings(Checked):
     start: str | None = field(
         default=None, converter=_day, metadata=about("First day.", default_doc="the data's first")
     )
-    days: int = field(default=1, metadata=about("Days to simulate.", minimum=1, maximum=36600))
+    days: int = field(default=1, metadata=about("Days to simulate.", minimum=1, maximum=MOST_DAYS))
     peak_mw: float | None = field(default=None, metadata=about("Scale demand to this peak.", positive=True))
     seed: int = field(default=0, metadata=about("Seed of every random draw.", minimum=0))
 

@@ -48,6 +48,7 @@ def _flags(
 def main(arguments: Sequence[str] | None = None) -> None:
     # Python would hold Ctrl-C back until the solver returns. Stopping at once is safe: every write is atomic.
     handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
+    terminal.escape_what_cannot_be_encoded()
     try:
         with terminal.showing_warnings():
             app(arguments, prog_name="scuc")

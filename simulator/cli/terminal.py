@@ -1,5 +1,6 @@
 """What the terminal shows. Results go to standard output; progress, warnings and errors to standard error."""
 
+import io
 import json
 import sys
 import warnings
@@ -17,6 +18,13 @@ from simulator.results.summary import plain
 
 out = Console(width=None if sys.stdout.isatty() else 400, markup=False, highlight=False, emoji=False, soft_wrap=True)
 err = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+
+def escape_what_cannot_be_encoded() -> None:
+    """Redirected output has the system's encoding, which on Windows lacks most letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 @contextmanager

@@ -1,0 +1,27 @@
+"""What the command line prints."""
+
+import io
+import sys
+from contextlib import suppress
+
+import pytest
+from attrs import evolve
+from support import make_case, one_bus, unit
+
+import cases
+from simulator.cli import main
+
+
+def test_a_name_that_the_outputs_encoding_lacks_is_escaped(monkeypatch, tmp_path):
+    cases.save(evolve(make_case(one_bus(unit("A")), [50] * 3), name="Łódź"), tmp_path)
+    monkeypatch.setattr(sys, "stdout", redirected := io.TextIOWrapper(io.BytesIO(), encoding="cp1252"))
+    with suppress(SystemExit):
+        main(["check", str(tmp_path)])
+    redirected.flush()
+    assert r"\u0141ód\u017a" in redirected.buffer.getvalue().decode("cp1252")
+
+
+@pytest.mark.parametrize("days", [7321, 40000])
+def test_too_many_days_are_refused_with_one_limit(scuc_command, days):
+    code, _, err = scuc_command("simulate", "ieee24", "--days", str(days))
+    assert code == 2 and "7320" in err.replace(",", "")
