@@ -113,9 +113,9 @@ def test_a_solver_option_that_stops_the_search_is_not_passed_off_as_optimal():
 
 def test_a_failed_solve_is_retried_and_then_raised(monkeypatch):
     run, calls = Highs.run, []
-    monkeypatch.setattr(Highs, "run", lambda *a: "failed" if calls.append(1) or len(calls) == 1 else run(*a))
+    monkeypatch.setattr(Highs, "run", lambda *a, **_: "failed" if calls.append(1) or len(calls) == 1 else run(*a))
     assert two_units().solve(gap=0).power_mw("cheap")[2] == pytest.approx(80)
-    monkeypatch.setattr(Highs, "run", lambda *a: "failed")
+    monkeypatch.setattr(Highs, "run", lambda *a, **_: "failed")
     with pytest.raises(scuc.SolveError, match="could not solve"):
         two_units().solve()
 
