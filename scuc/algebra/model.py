@@ -1,6 +1,8 @@
 """What a user can do with any model: add to it, print it, and ask about its answer."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from os import PathLike
 
@@ -143,6 +145,20 @@ class AlgebraicModel(Shown):
         conflict = explain.conflict(self.program, self._own_rows)
         found = "; these cannot hold together:" if conflict else ", and no small conflict was found in time"
         return InfeasibleError(f"the model that starts at {self.start:%Y-%m-%d %H:%M} is infeasible{found}", conflict)
+
+    def is_users(self, name: str) -> bool:
+        """Whether a row or variable of this name came from `add` or `add_variable`."""
+        return name in self._own_names
+
+    @contextmanager
+    def without_users_rows(self) -> Iterator[None]:
+        program, rows = self.program, self._own_rows
+        bounds = program.row_lower[rows], program.row_upper[rows]
+        program.row_lower[rows], program.row_upper[rows] = -np.inf, np.inf
+        try:
+            yield
+        finally:
+            program.row_lower[rows], program.row_upper[rows] = bounds
 
     def _is_current(self, row: int) -> bool:
         return True

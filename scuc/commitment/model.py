@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Callable, Mapping
 from datetime import timedelta
-from typing import Literal
 
 import numpy as np
 from attrs import evolve
@@ -13,19 +12,19 @@ from scuc.algebra.solvers import Option, Solver, solver_seconds
 from scuc.commitment.constraints import capacity, initial, logic
 from scuc.commitment.constraints.band import Shares
 from scuc.commitment.formulations import Formulation, PowerBand, as_formulation
+from scuc.commitment.pricing import Pricing, prices_of
 from scuc.commitment.schedule import Schedule
-from scuc.commitment.search.steps import Search
 from scuc.commitment.unused import warn_of_unused
+from scuc.commitment.search.giving_way import give_way
+from scuc.commitment.search.steps import NoScheduleError, Search
 from scuc.commitment.variables import Commitment, CommitmentVariables
 from scuc.display import counted
 from scuc.errors import InputError, warn
 from scuc.market.model import Clock
 from scuc.market.operation import SolveReport
-from scuc.market.readout import read_operation, read_prices
+from scuc.market.readout import read_operation
 from scuc.market.security.layer import Security
 from scuc.system import Conditions, Forecast, State, System
-
-Pricing = Literal["fixed", "relaxed"]
 
 
 class CommitmentModel(CommitmentVariables):
@@ -155,18 +154,27 @@ class CommitmentModel(CommitmentVariables):
         began, spent = time.perf_counter(), solver_seconds()
         self._keep(None)
         engine = Solver(self.program, solver, threads, options)
-        search = Search(self, engine, gap, math.inf if time_limit is None else time_limit, watch)
-        best = search.run()
-
+        while True:
+            left = (time_limit or math.inf) - (time.perf_counter() - began)
+            search = Search(self, engine, gap, left, watch)
+            try:
+                best = search.run()
+                break
+            except NoScheduleError:
+                if not give_way(self, engine):
+                    raise self.infeasible() from None
+        status, bound = search.status, min(search.bound, best.objective)
         x, scheduled = best.outcome.values, np.zeros((self.size, len(self.system.resources)))
-        scheduled[0] = self._held_at_start
-        operation = read_operation(self, x, self.times, scheduled)
-        prices = read_prices(self, best.outcome if pricing == "fixed" else search.relaxation(), self.times)
+        scheduled[0], outside = self._held_at_start, np.zeros(self.on.columns.shape)
+        for miss in self.limit_misses:
+            outside[miss.hour, miss.unit] += x[miss.column]
+        operation = read_operation(self, x, self.times, scheduled, outside)
+        prices = prices_of(self, search, best.outcome, operation, pricing)
         self._keep(best.outcome)
         report = SolveReport(
-            status=search.status,
+            status=status,
             objective=best.objective,
-            bound=min(search.bound, best.objective),
+            bound=bound,
             rounds=search.rounds,
             seconds=time.perf_counter() - began,
             solver_seconds=solver_seconds() - spent,

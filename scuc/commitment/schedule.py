@@ -17,7 +17,7 @@ from scuc.system import Forecast, ResourceState, State, System, UnitState
 from scuc.system.band import BandShares
 
 _INSECURE = ("shed_mw", "surplus_mw", "overload_mw", "contingency_shed_mw", "contingency_overload_mw")
-_SLACKS = (*_INSECURE, "reserve_shortfall_mw")
+_SLACKS = (*_INSECURE, "reserve_shortfall_mw", "unit_limit_mw")
 
 
 def commitment_costs(system: System, state: State, on: Bools) -> Floats:

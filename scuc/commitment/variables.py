@@ -2,11 +2,23 @@
 
 import math
 
+from attrs import frozen
+
 from scuc.algebra.expressions import Affine
 from scuc.algebra.variables import Variables
 from scuc.market.model import Model
 from scuc.market.security.site import Site
 from scuc.system import Conditions, Forecast, State, Unit, UnitState
+
+
+@frozen
+class LimitMiss:
+    """The column by which a unit's limit in one hour may be missed. It is 0 unless no schedule exists then."""
+
+    column: int
+    unit: int
+    hour: int
+    of_maximum: bool
 
 
 class CommitmentVariables(Model):
@@ -21,13 +33,14 @@ class CommitmentVariables(Model):
     state: State
     hours: range
     commitments: list["Commitment"]
+    limit_misses: list[LimitMiss]
     knapsack_rows: list[int]
     """These three are valid inequalities, which only help the search."""
     rounded_rows: list[int]
     pair_rows: list[int]
 
     def _add_unit_variables(self) -> None:
-        units = self.system.units
+        units, self.limit_misses = self.system.units, []
         names = [unit.name for unit in units]
         self.on = Variables(self, "on", names, upper=1, integer=True)
         self.startup = Variables(self, "startup", names, upper=1, integer=True)

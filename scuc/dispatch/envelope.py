@@ -77,12 +77,13 @@ class Envelope:
         return len(self.floor) - 1
 
     def within_reach(self, step: int, above_floor_mw: Floats) -> "Envelope":
-        """The same, with any raised minimum giving way where the output at `step` cannot ramp up to it."""
-        if not self.low.any():
-            return self
-        risen = np.cumsum(self.rise, axis=0)
-        reach = np.maximum(np.nan_to_num(above_floor_mw, nan=np.inf) + risen - risen[step], 0)
-        return evolve(self, low=np.minimum(self.low, reach), least=np.minimum(self.least, reach))
+        """The same, with the limits giving way where the output at `step` cannot ramp to them."""
+        risen, fallen = np.cumsum(self.rise, axis=0), np.cumsum(self.fall, axis=0)
+        most = np.maximum(np.nan_to_num(above_floor_mw, nan=np.inf) + risen - risen[step], 0)
+        least = np.nan_to_num(above_floor_mw, nan=0) - (fallen - fallen[step])
+        least = np.where(least > self.high + 1e-7, least, 0)
+        low, high = np.minimum(self.low, most), np.maximum(self.high, least)
+        return evolve(self, low=low, least=np.minimum(self.least, most), high=high, room=np.maximum(self.room, least))
 
     def scheduled(self, hourly: Floats) -> Floats:
         """Hourly values of the plan at every step."""

@@ -8,7 +8,7 @@ from datetime import timedelta
 from typing import Literal
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from scuc.algebra.expressions import Expression
 from scuc.algebra.solvers import Option, Outcome, Solver, solver_seconds
@@ -47,7 +47,11 @@ class DispatchState:
         given = [state.unit(unit.name) for unit in system.units]
         above = np.array([np.nan if s.power_mw is None else s.power_mw for s in given], dtype=float) - envelope.floor[0]
         above[[not s.on for s in given]] = 0
-        allowed = np.clip(above, envelope.low[0], envelope.high[0])
+        allowed = np.maximum(above, 0)
+        if (above > envelope.high[0]).any():
+            # A limit by hour gives way to the ramp, but a scheduled stop does not.
+            usual = np.broadcast_to([unit.p_max_mw for unit in system.units], envelope.plan.maximum_mw.shape)
+            allowed = np.minimum(allowed, Envelope.of(evolve(envelope.plan, maximum_mw=usual)).high[0])
         if moved := [unit.name for unit, mw in zip(system.units, np.abs(allowed - above), strict=True) if mw > 1e-4]:
             warn(f"real time starts from another output than the initial one, to follow the schedule: {listing(moved)}")
         history = np.full((system.reserve_deployment_minutes // STEP_MINUTES, len(allowed)), np.nan)
@@ -75,6 +79,9 @@ class DispatchModel(Model):
 
     `conditions` has a row for each interval of the window. The variables, by name and interval 1..W, are `power`,
     `reserve_up`, `reserve_down`, `nonspin`, `stored`, `shed` and `surplus`.
+
+    A window that ends before reserve called now would be due is carried on until then, with its last conditions held.
+    Otherwise a unit could earn reserve by moving the other way, and the window would never see what that costs.
 
     The LP is a ring of positions. `advance` gives the position that has passed to the new last interval, changes
     bounds only, and keeps the basis and the security rows.
@@ -104,13 +111,17 @@ class DispatchModel(Model):
         self._scheduled, self._fixed = [self.envelope.scheduled(mw) for mw in hourly], reserves == "fixed"
         self._planned_mwh = interpolate(plan.stored_mwh)
         self._following: DispatchState | None = None
-        state = state or DispatchState.initial(self.envelope)
+        system, n = plan.system, self.deployment_steps
+        slowest = np.minimum(self.envelope.rise, self.envelope.fall).min(axis=0)
+        limited = (n * slowest < [unit.span_mw for unit in system.units]).any()
+        self._shortest = n + 1 if limited and (system.contingencies or system.reserve_products) else 1
+        state, self._room = state or DispatchState.initial(self.envelope), self.envelope.room
         self.envelope = self.envelope.within_reach(state.step, state.above_floor_mw[-1])
         self._build(state, conditions)
 
     def _build(self, state: DispatchState, conditions: Conditions) -> None:
         system, envelope = self.envelope.plan.system, self.envelope
-        size = len(conditions) + self.deployment_steps
+        size = max(len(conditions), self._shortest) + self.deployment_steps
         hours = np.full(size, 1 / STEPS_PER_HOUR)
         clock = Clock(energy_hours=hours, reserve_hours=hours, shares=(0.0, 1 / STEPS_PER_HOUR), linked=range(size))
         active = np.ones(len(system.resources), dtype=bool)
@@ -135,14 +146,14 @@ class DispatchModel(Model):
 
     def _by_time(self, name: str) -> str:
         """Rows and columns are made for positions of the ring, and shown for the times that these now have."""
-        return name if name in self._own_names else _POSITION.sub(lambda at: str(self._time_at(int(at[0]))), name)
+        return name if self.is_users(name) else _POSITION.sub(lambda at: str(self._time_at(int(at[0]))), name)
 
     def _is_current(self, row: int) -> bool:
         program, name = self.program, self.program.row_names[row]
-        if name in self._own_names or not (at := _POSITION.search(name)):
+        if self.is_users(name) or not (at := _POSITION.search(name)):
             return True
         retired = math.isinf(program.row_lower[row]) and math.isinf(program.row_upper[row])
-        return not retired and self._time_at(int(at[0])) in self.positions
+        return not retired and 1 <= self._time_at(int(at[0])) <= len(self._window)
 
     def _title(self) -> str:
         return f"SCED, {counted(len(self.positions), 'interval')}"
@@ -166,10 +177,12 @@ class DispatchModel(Model):
         self._keep(None)
         self.start = self.envelope.plan.start + state.step * self._interval
         ring = (state.step - self._first_step + np.arange(1 - n, self.size - n + 1)) % self.size
+        self.positions = dict(enumerate(ring[n : n + count].tolist(), start=1))
+        if count < self._shortest:
+            conditions, count = conditions[np.minimum(np.arange(self._shortest), count - 1)], self._shortest
         past, at = ring[:n], ring[n : n + count]
         self._window, self._outside = at, np.concatenate([past, ring[n + count :]])
-        self._steps = steps = state.step + np.arange(1, count + 1)
-        self.positions = dict(enumerate(at.tolist(), start=1))
+        self._steps = steps = np.minimum(state.step + np.arange(1, count + 1), self.envelope.steps)
 
         for position, lines in zip(at.tolist(), conditions.line_in_service, strict=True):
             sites = self.sites.get(position)
@@ -177,6 +190,7 @@ class DispatchModel(Model):
                 for site in self.sites.pop(position, []):
                     site.retire()
                 self.add_site(position, lines, str(position))
+        self._maximum = conditions.maximum_mw[:, : len(self.system.units)]
         self.load(at, conditions)
         self._units.load(self._outside, state.above_floor_mw, at, steps)
         self.stores.span(int(past[-1]), state.stored_mwh, at, self._planned_mwh[steps[-1]])
@@ -205,8 +219,8 @@ class DispatchModel(Model):
 
     def solve(self, *, intervals: int = 1) -> Dispatch:
         """Solves the window, and makes its first `intervals` binding."""
-        if not 1 <= intervals <= len(self._window):
-            raise InputError(f"intervals is {intervals}; the window has {len(self._window)}")
+        if not 1 <= intervals <= len(self.positions):
+            raise InputError(f"intervals is {intervals}; the window has {len(self.positions)}")
         began, spent = time.perf_counter(), solver_seconds()
         outcome, rounds = self._secure()
         self._keep(outcome)
@@ -214,9 +228,13 @@ class DispatchModel(Model):
 
         scheduled = sum(mw[self._steps] for mw in self._scheduled) if self._fixed else None
         due = None if scheduled is None else np.asarray(scheduled)[:intervals]
-        operation = read_operation(self, x, binding.tolist(), due)
-        prices = read_prices(self, outcome, binding.tolist())
-        history = np.concatenate([self.state.above_floor_mw, self._units.above_floor(x, binding)])
+        above = self._units.above_floor(x, binding)
+        steps = self._steps[:intervals]
+        room = np.minimum(self._room[steps], self._maximum[:intervals] - self.envelope.floor[steps])
+        operation = read_operation(self, x, binding.tolist(), due, above - np.maximum(room, 0))
+        ramps = self._units.binding_ramps(outcome, self._window, intervals)
+        prices = read_prices(self, outcome, binding.tolist(), ramps)
+        history = np.concatenate([self.state.above_floor_mw, above])
         self._following = DispatchState(
             step=self.state.step + intervals,
             above_floor_mw=history[-self.deployment_steps :],

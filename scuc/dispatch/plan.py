@@ -24,6 +24,28 @@ class QuickStart:
 
 
 @frozen(kw_only=True)
+class Revision:
+    """In `step`, real time decided that a unit is `on`, or off, in the hours `first` to `last`."""
+
+    unit: int
+    step: int
+    first: int
+    last: int
+    on: bool
+    reason: str
+
+
+def _reachable_maximum(schedule: Schedule) -> Floats:
+    """A derate gives way as far as it did in the schedule, which has committed nothing to make up for more."""
+    op, linear = schedule.operation, schedule.formulation.linear
+    limit = (schedule.forecast.power if linear else schedule.forecast.energy).maximum_mw
+    allowed = np.where((op.unit_limit_mw > 0) & (op.power_mw > limit), op.power_mw, -np.inf)
+    if not linear:
+        allowed[:-1] = np.maximum(allowed[:-1], allowed[1:])
+    return np.maximum(schedule.forecast.power.maximum_mw, allowed)
+
+
+@frozen(kw_only=True)
 class Plan:
     """Arrays have a row for each of the hours 0..T, and a column for each unit, or each resource from `power_mw` on."""
 
@@ -44,6 +66,9 @@ class Plan:
     stored_mwh: Floats = array_field()
     """By store."""
     quick_starts: tuple[QuickStart, ...] = ()
+    trips: tuple[tuple[int, int], ...] = ()
+    """The unit and the step of each forced outage that has cut an output short."""
+    revisions: tuple[Revision, ...] = ()
 
     @classmethod
     def of(cls, schedule: Schedule) -> "Plan":
@@ -59,7 +84,7 @@ class Plan:
             tripped=tripped,
             in_service=schedule.forecast.energy.in_service[:, :units],
             minimum_mw=schedule.forecast.power.minimum_mw[:, :units],
-            maximum_mw=schedule.forecast.power.maximum_mw[:, :units],
+            maximum_mw=_reachable_maximum(schedule)[:, :units],
             power_mw=op.power_mw,
             reserve_up_mw=op.reserve_up_mw,
             reserve_down_mw=op.reserve_down_mw,
@@ -72,15 +97,13 @@ class Plan:
         return len(self.on) - 1
 
     def status_h(self, i: int, hour: int) -> float:
-        """Hours that unit `i` has been on (+) or off (-) at the end of `hour`. The hour of a trip is not time off."""
+        """Hours that unit `i` has been on (+) or off (-) at the end of `hour`."""
         status = unit_status(self.state.unit(self.system.units[i].name), self.on[: hour + 1, i])
         if status > 0:
             begun = [(start.step - 1) / STEPS_PER_HOUR for start in self.quick_starts if start.unit == i]
             return min([status, *(hour - at for at in begun if 0 <= at < hour)])
-        trips = np.flatnonzero(self.tripped[: hour + 1, i])
-        if len(trips) and not (trips[-1] == 1 and self.state.unit(self.system.units[i].name).just_tripped):
-            return max(status, min(float(trips[-1] - hour), -0.01))
-        return status
+        lost = [(step - 1) / STEPS_PER_HOUR for unit, step in self.trips if unit == i]
+        return max([status, *(at - hour for at in lost if at < hour)])
 
     def followed_by(self, later: "Plan") -> "Plan":
         """This plan until `later` starts, and `later` from then on."""

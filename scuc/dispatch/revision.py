@@ -1,4 +1,4 @@
-"""How real time changes a plan: a unit trips, or a fast one is started. What has passed is never looked at again."""
+"""How real time changes a plan: a unit trips, is started, or is kept on. What has passed is never looked at again."""
 
 import math
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 from attrs import evolve
 
 from scuc.arrays import STEPS_PER_HOUR, Bools, hour_of
-from scuc.dispatch.plan import Plan, QuickStart
+from scuc.dispatch.plan import Plan, QuickStart, Revision
 from scuc.system import ResourceState, State, UnitState
 
 
@@ -24,7 +24,8 @@ def trip(plan: Plan, i: int, step: int, back_at_step: int, *, running: bool) -> 
     """
     unit, hour, repaired = plan.system.units[i], hour_of(step), hour_of(back_at_step)
     on, tripped, in_service = plan.on[:, i].copy(), plan.tripped[:, i].copy(), plan.in_service[:, i].copy()
-    first = max(repaired + unit.startup_hours, hour + running * math.ceil(unit.least_down_h)) + 1
+    rested = math.ceil((step - 1) / STEPS_PER_HOUR + unit.least_down_h - 1e-9) if running else hour
+    first = max(repaired + unit.startup_hours, rested) + 1
     if first <= plan.hours and on[first - 1] and on[first]:
         left = int(np.append(on[first:], False).argmin())
         if left < unit.least_up_h and first + left <= plan.hours:
@@ -37,6 +38,7 @@ def trip(plan: Plan, i: int, step: int, back_at_step: int, *, running: bool) -> 
         tripped=_with_column(plan.tripped, i, tripped),
         in_service=_with_column(plan.in_service, i, in_service),
         quick_starts=tuple(start for start in plan.quick_starts if start.unit != i),
+        trips=(*plan.trips, (i, step)) if running else plan.trips,
     )
 
 
@@ -61,6 +63,25 @@ def start(plan: Plan, i: int, step: int, *, standby: bool) -> Plan | None:
     return evolve(plan, on=_with_column(plan.on, i, on), quick_starts=(*plan.quick_starts, begun))
 
 
+def coming_stops(plan: Plan, step: int) -> dict[int, int]:
+    """The last hour on of each unit that is on before `step`, and whose stop the plan has."""
+    on = plan.on[(now := hour_of(step - 1)) :]
+    last = {i: now + int(on[:, i].argmin()) - 1 for i in np.flatnonzero(on[0] & ~on.all(axis=0)).tolist()}
+    return {i: hour for i, hour in last.items() if not plan.tripped[hour : hour + 2, i].any()}
+
+
+def keep_on(plan: Plan, i: int, step: int, stop_after: int) -> Plan | None:
+    """Unit `i` runs for another hour, and on to its next run if it could not rest before that. None if it may not."""
+    unit, on, last = plan.system.units[i], plan.on[:, i].copy(), stop_after + 1
+    if len(soon := np.flatnonzero(on[last + 1 : last + 1 + math.ceil(unit.least_down_h)])):
+        last += int(soon[0])
+    if not plan.in_service[stop_after + 1 : last + 1 + max(unit.shutdown_hours, 1), i].all():
+        return None
+    on[stop_after + 1 : last + 1] = True
+    kept = Revision(unit=i, step=step, first=stop_after + 1, last=last, on=True, reason="kept_on")
+    return evolve(plan, on=_with_column(plan.on, i, on), revisions=(*plan.revisions, kept))
+
+
 def state_at(plan: Plan, hour: int, scheduled: State, *, outages: bool) -> State:
     """The state that the revised `plan` is in, where the schedule had `scheduled`. `outages` are new and go on.
 
@@ -81,7 +102,8 @@ def state_at(plan: Plan, hour: int, scheduled: State, *, outages: bool) -> State
         (state.on, state.first_hour_on, state.tripped) != (was.on, was.first_hour_on, was.tripped)
         for state, was in ((states[name], scheduled.unit(name)) for name in states)
     )
-    if not moved and all(state == scheduled.resources[name] for name, state in states.items()):
+    revised = any(own.last > hour for own in plan.revisions)
+    if not moved and not revised and all(state == scheduled.resources[name] for name, state in states.items()):
         return scheduled
 
     for i, unit in enumerate(plan.system.units):

@@ -4,8 +4,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from scuc.algebra.solvers import Outcome
 from scuc.algebra.variables import Variables
-from scuc.arrays import STEPS_PER_HOUR, Bools, Floats, Ints
+from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR, Bools, Floats, Ints
+from scuc.market.operation import Binding
 
 if TYPE_CHECKING:
     from scuc.dispatch.model import DispatchModel
@@ -108,6 +110,31 @@ class DispatchedUnits:
         program = self._model.program
         program.row_upper[upward.rows[at][free[:, upward.units]]] = self._wide.max()
         program.row_lower[downward.rows[at][free[:, downward.units]]] = -self._wide.max()
+
+    def binding_ramps(self, outcome: Outcome, at: Ints, intervals: int) -> list[Binding]:
+        """Of the first `intervals` of the window `at`, and of later ones where they set out from those."""
+        n, units, found = self._model.deployment_steps, self._model.system.units, []
+        up, down = self._model.reserve_up.columns, self._model.reserve_down.columns
+        for family, span, held in ((self._ramp, 1, None), (self._deliver_up, n, up), (self._deliver_down, n, down)):
+            prices = outcome.duals[family.rows[at[: intervals + span]]] * STEPS_PER_HOUR
+            for k, j in np.argwhere(np.abs(prices) > 1e-6).tolist():
+                if (point := k if k < intervals else k - span) >= 0:
+                    # Without reserve, a row that delivers it is the ramp over several steps.
+                    name = (
+                        "deliver"
+                        if held is not None and outcome.values[held[at[k], family.units[j]]] > 1e-6
+                        else "ramp"
+                    )
+                    found.append(
+                        Binding(
+                            point=point,
+                            unit=units[family.units[j]].name,
+                            ramp=f"{name}_{'up' if prices[k, j] < 0 else 'down'}",
+                            ahead_minutes=(k - point) * STEP_MINUTES,
+                            shadow_price=abs(float(prices[k, j])),
+                        )
+                    )
+        return found
 
     def above_floor(self, x: Floats, at: Ints) -> Floats:
         program, columns = self._model.program, self._power[at]

@@ -12,12 +12,21 @@ from scuc.arrays import Floats, array_field
 
 @frozen(kw_only=True)
 class Binding:
-    """A limit with a shadow price, in $/MWh. Without a line, it is the need to replace a lost unit."""
+    """A limit with a shadow price, in $/MWh. A contingency without a line is the need to replace a lost unit."""
 
     point: int
-    contingency: str | None
-    line: str | None
+    contingency: str | None = None
+    line: str | None = None
     shadow_price: float
+    unit: str | None = None
+    ramp: str | None = None
+    """Which of the `unit`'s: `ramp_up`, `ramp_down`, or `deliver_up` and `deliver_down` for the ramp behind reserve."""
+    ahead_minutes: int = 0
+    """The ramp leads to a point this much later, which only the look-ahead has."""
+
+    @property
+    def limit(self) -> str:
+        return self.ramp or ("cover" if self.line is None else "line")
 
 
 @frozen(kw_only=True)
@@ -68,6 +77,8 @@ class Operation:
     contingency_shed_mw: Floats = array_field()
     """By contingency; so too the next."""
     contingency_overload_mw: Floats = array_field()
+    unit_limit_mw: Floats = array_field(default=attrs.Factory(lambda op: np.zeros_like(op.power_mw), takes_self=True))
+    """By resource: how far a unit is outside a limit by hour that its ramp cannot reach."""
 
 
 Record = TypeVar("Record", Operation, Prices)

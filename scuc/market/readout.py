@@ -18,10 +18,13 @@ def _tidy(values: Floats) -> Floats:
     return np.where(np.abs(values) < _NOISE_MW, 0.0, values)
 
 
-def read_operation(model: Model, x: Floats, at: Sequence[int], scheduled_reserve: Floats | None = None) -> Operation:
+def read_operation(
+    model: Model, x: Floats, at: Sequence[int], scheduled_reserve: Floats | None, outside: Floats
+) -> Operation:
     """Flows and what contingencies shed are worked out from the outputs, not taken from the model's own rows.
 
-    `scheduled_reserve` is, by point and resource, the total that had to be held.
+    `scheduled_reserve` is, by point and resource, the total that had to be held. `outside` is by point and unit, and
+    positive where the unit is outside its limits.
     """
     system, lower, upper = model.system, model.program.lower, model.program.upper
     positions = np.array(at, dtype=np.intp)
@@ -45,6 +48,8 @@ def read_operation(model: Model, x: Floats, at: Sequence[int], scheduled_reserve
     shortfall = (
         np.zeros_like(up) if scheduled_reserve is None else np.maximum(scheduled_reserve - up - down - nonspin, 0)
     )
+    unit_limit = np.zeros_like(up)
+    unit_limit[:, : len(system.units)] = np.where(outside > 10 * _NOISE_MW, outside, 0.0)
     return Operation(
         power_mw=values(model.power),
         reserve_up_mw=up,
@@ -63,10 +68,11 @@ def read_operation(model: Model, x: Floats, at: Sequence[int], scheduled_reserve
         overload_mw=overload,
         contingency_shed_mw=shed,
         contingency_overload_mw=stranded,
+        unit_limit_mw=unit_limit,
     )
 
 
-def read_prices(model: Model, outcome: Outcome, at: Sequence[int]) -> Prices:
+def read_prices(model: Model, outcome: Outcome, at: Sequence[int], ramps: Sequence[Binding]) -> Prices:
     """Duals over the hours that their points stand for. The energy part is the demand-weighted mean of an island."""
     system, clock = model.system, model.clock
     total, security, energy = np.zeros((3, len(at), len(system.buses)))
@@ -76,19 +82,19 @@ def read_prices(model: Model, outcome: Outcome, at: Sequence[int]) -> Prices:
     for k, position in enumerate(at):
         if not (sites := model.sites.get(position)):
             continue
-        hours, reserve_hours = clock.energy_hours[position], clock.reserve_hours[position] or np.inf
+        hours = clock.energy_hours[position]
         limits: dict[tuple[int, int], float] = {}
         for site in (*sites, *model.edges.get(position, ())):
             duals = site_duals(site, outcome)
             total[k] += duals.total / hours
             security[k] += duals.security / hours
-            up[k] += duals.up / reserve_hours
-            down[k] += duals.down / reserve_hours
-            nonspin[k] += duals.nonspin / reserve_hours
+            up[k] += duals.up / hours
+            down[k] += duals.down / hours
+            nonspin[k] += duals.nonspin / hours
             for key, dual in duals.binding.items():
                 limits[key] = limits.get(key, 0.0) + dual / hours
         rows = model.products.rows[position]
-        product[k] = outcome.duals[rows] * (model.program.row_lower[rows] > 0) / reserve_hours
+        product[k] = outcome.duals[rows] * (model.program.row_lower[rows] > 0) / hours
         for (c, line), price in sorted(limits.items()):
             names = system.contingencies[c].name if c >= 0 else None, system.lines[line].name if line >= 0 else None
             binding.append(Binding(point=k, contingency=names[0], line=names[1], shadow_price=float(price)))
@@ -109,5 +115,5 @@ def read_prices(model: Model, outcome: Outcome, at: Sequence[int]) -> Prices:
         reserve_down=_tidy(down),
         nonspin=_tidy(nonspin),
         product=_tidy(product),
-        binding=tuple(binding),
+        binding=tuple(sorted([*binding, *ramps], key=lambda limit: limit.point)),
     )

@@ -14,7 +14,7 @@ from simulator.auditing.day_ahead.checks import audit_day_ahead
 from simulator.auditing.day_ahead.schedule import Scheduled
 from simulator.auditing.network.flow import Grids
 from simulator.auditing.reading.band import audit_band
-from simulator.auditing.reading.events import Outages, read_starts
+from simulator.auditing.reading.events import Outages, read_revisions, read_starts
 from simulator.auditing.reading.markets import read_real_time, read_schedule
 from simulator.auditing.reading.money import audit_day_ahead_prices, audit_settlement
 from simulator.auditing.real_time.checks import audit_real_time
@@ -49,12 +49,12 @@ def audit_run(results: Results, name: str) -> AuditReport:
         known = [outage for outage in outages.seen_from(forecast.start) if outage.first < 1]
         forecast = evolve(forecast, energy=without(layout, forecast.energy, known, hourly=True))
         hours = min(forecast.hours, 24) if operated else forecast.hours
-        return read_schedule(path, log, layout, forecast, settings.formulation, hours)
+        return read_schedule(path, log, layout, forecast, settings.formulation, hours, results.rules(days[day]))
 
     yesterday, today, carried, prices = None, schedule(0), None, None
     frames.append(_drain(log, name, case.start))
     for day, date in enumerate(days):
-        midnight, tomorrow = today.forecast.start, None
+        midnight, tomorrow, rules = today.forecast.start, None, results.rules(date)
         if day + 1 < len(days):
             tomorrow = schedule(day + 1)
             frames.append(_drain(log, name, tomorrow.forecast.start))
@@ -64,7 +64,7 @@ def audit_run(results: Results, name: str) -> AuditReport:
         prices = audit_day_ahead_prices(path, log, today, prices)
         if operated:
             actual = case.real_time(day=day, hours=today.hours)
-            record, stated = read_real_time(path, log, layout, midnight, len(actual) - 1)
+            record, stated = read_real_time(path, log, layout, midnight, len(actual) - 1, rules)
             real = Operated(
                 schedule=today,
                 tomorrow=tomorrow,
@@ -75,12 +75,16 @@ def audit_run(results: Results, name: str) -> AuditReport:
                 fast_starts=settings.fast_starts,
                 outages=outages.seen_from(midnight),
                 starts=read_starts(path, log, layout, midnight, len(record)),
+                revisions=read_revisions(path, log, layout, midnight, len(record)) if rules > 1 else [],
+                rules=rules,
             )
             totals["real_time"], carried = audit_real_time(log, grids, real, carried)
             totals["real_time"] |= audit_settlement(path, log, grids, real, prices)
             totals["real_time"] |= outages.audit(log, real, last=tomorrow is None)
         claimed = folder.read_json(path / "days" / f"{date}.json").get("totals")
         for market, due in totals.items():
+            if rules == 1:
+                del due["unit_limit_mwh"]
             check_totals(
                 evolve(log, market=market), "day_total", _part(claimed, market, operated), due, 60 * today.hours
             )

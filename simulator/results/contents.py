@@ -59,6 +59,8 @@ class RunTables:
     """The limits that bind, with their shadow prices, every 5 minutes."""
     real_time_starts: pl.DataFrame
     """The starts that the schedule did not have."""
+    real_time_revisions: pl.DataFrame
+    """Each decision of real time to have a unit on or off for some hours, against its plan until then."""
 
     forced_outages: pl.DataFrame
     """Each forced outage, and how long the system took to recover."""
@@ -98,6 +100,8 @@ class MarketTotals(TypedDict):
     """Scheduled reserve that is not held."""
     product_shortage_mwh: float
     """Requirements of reserve products that are not met."""
+    unit_limit_mwh: float
+    """Output outside limits by hour that the units cannot reach."""
     band_shortfall_mwh: float
     """Day-ahead, `power-band` only: how much of the band is not secured."""
     storage_shortfall_mwh: float

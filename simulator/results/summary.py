@@ -24,6 +24,7 @@ SLACKS = {
     "contingency_overload_mwh": "overload in contingencies",
     "reserve_shortfall_mwh": "reserve shortfall",
     "product_shortage_mwh": "shortage of reserve products",
+    "unit_limit_mwh": "output outside hourly limits that the ramps cannot reach",
     "band_shortfall_mwh": "the band not secured",
     "storage_shortfall_mwh": "storage below its final level",
 }

@@ -1,7 +1,7 @@
 """Schedules and operated days as long Polars tables."""
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -52,6 +52,7 @@ def _slack_arrays(system: System, op: Operation) -> dict[str, tuple[Sequence[str
         "contingency_overload": (outages, op.contingency_overload_mw),
         "reserve_shortfall": (list(system.resource_index), op.reserve_shortfall_mw),
         "product_shortage": ([product.name for product in system.reserve_products], op.product_shortage_mw),
+        "unit_limit": (list(system.resource_index), op.unit_limit_mw),
     }
 
 
@@ -102,6 +103,9 @@ def _market(system: System, times: Times, first: int, op: Operation, prices: Pri
                 "contingency": pl.Series([limit.contingency for limit in binding], dtype=pl.String),
                 "line": pl.Series([limit.line for limit in binding], dtype=pl.String),
                 "shadow_price": pl.Series([limit.shadow_price for limit in binding], dtype=pl.Float64),
+                "limit": pl.Series([limit.limit for limit in binding], dtype=pl.String),
+                "unit": pl.Series([limit.unit for limit in binding], dtype=pl.String),
+                "ahead_minutes": pl.Series([limit.ahead_minutes for limit in binding], dtype=pl.Int64),
             }
         ),
         "storage": long(
@@ -188,6 +192,36 @@ def day_ahead_tables(schedule: Schedule, hours: int) -> Tables:
     return named | {"solves": _solves("day_ahead", times, [schedule.report])}
 
 
+def _revisions(day: OperatedDay) -> pl.DataFrame:
+    start, units, hour, step = (
+        day.schedule.start,
+        day.schedule.system.units,
+        timedelta(hours=1),
+        timedelta(minutes=STEP_MINUTES),
+    )
+    rows = [
+        (
+            start + own.step * step,
+            units[own.unit].name,
+            own.reason,
+            own.on,
+            start + (own.first - 1) * hour,
+            start + own.last * hour,
+        )
+        for own in day.revisions
+    ]
+    instant = pl.Datetime("us")
+    schema: dict[str, Any] = {
+        "time": instant,
+        "unit": pl.String,
+        "reason": pl.String,
+        "on": pl.Boolean,
+        "start": instant,
+        "end": instant,
+    }
+    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
 def real_time_tables(day: OperatedDay) -> Tables:
     system, op = day.schedule.system, day.operation
     times = instants(day.schedule.start, STEP_MINUTES, 1, len(op.power_mw))
@@ -207,6 +241,7 @@ def real_time_tables(day: OperatedDay) -> Tables:
             "reserve_cost": day.reserve_costs,
         },
     )
+    tables["revisions"] = _revisions(day)
     named = {f"real_time_{name}": table for name, table in tables.items()}
     return named | {"solves": _solves("real_time", times, day.reports)}
 

@@ -8,6 +8,7 @@ from attrs import frozen
 from scuc import Conditions, Dispatch, Schedule, System
 from scuc.arrays import STEPS_PER_HOUR, Bools, Floats, hold, hour_of, interpolate
 from scuc.dispatch.envelope import Envelope
+from scuc.dispatch.plan import Revision
 from scuc.market import costs
 from scuc.market.operation import Operation, Prices, SolveReport, concatenate
 from scuc.system import RESOURCE_TABLES
@@ -51,6 +52,7 @@ class OperatedDay:
     dispatch_costs: Floats
     reserve_costs: Floats
     starts: list[RealTimeStart]
+    revisions: Sequence[Revision]
     recoveries: Sequence[Recovery]
     seconds: float
 
@@ -108,6 +110,7 @@ class OperatedDay:
             dispatch_costs=dispatch / STEPS_PER_HOUR,
             reserve_costs=reserve / STEPS_PER_HOUR,
             starts=starts,
+            revisions=intervals[-1].envelope.plan.revisions,
             recoveries=recoveries,
             seconds=seconds,
         )

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from datetime import timedelta
+from functools import partial
 
 import numpy as np
 from attrs import Factory, evolve, frozen
@@ -18,6 +19,7 @@ from scuc.market.operation import Operation
 from simulator.settings import Settings
 from simulator.stages import starts
 from simulator.stages.day_ahead import Customize
+from simulator.stages.keeping import Keeper
 from simulator.stages.operated import Interval, OperatedDay
 from simulator.stages.recovery import Recovery
 from simulator.uncertainty import forced, forecasts
@@ -68,7 +70,7 @@ class Operator:
         self._before = carry.operation or schedule.operation
         self._model: DispatchModel | None = None
         self._intervals: list[Interval] = []
-        self._starter = starts.Starter(case.system)
+        self._starter, self._keeper = starts.Starter(case.system), Keeper(case.system)
 
     def run(self, stepped: Callable[[], None]) -> OperatedDay:
         began, steps = time.perf_counter(), min(STEPS_PER_DAY, self._last)
@@ -98,21 +100,24 @@ class Operator:
                 self._suffer(outage, step)
         if step == self._emergency_until + 1:
             self._model = None
-        rows = slice(step, min(step + self._settings.look_ahead_steps, self._last) + 1)
-        outlook = forecasts.Outlook(
-            system=self._system, time=now, day_ahead=self._day_ahead[rows], actual=self._actual[rows]
-        )
-        window = forecasts.foreseen(self._forecaster, outlook)
+        window = self._foreseen(self._forecaster, step, self._settings.look_ahead_steps + 1)
 
         if self._model is None:
             self._model = self._build(self._envelope, window, step)
         else:
             self._model.advance(window)
-        dispatch = self._start_units(step, window, self._solve(self._model))
+        dispatch = self._revise(step, window, self._solve(self._model))
         self._state, self._before = dispatch.state, dispatch.operation
         self._intervals.append(Interval(dispatch, self._envelope, fixed=self._fixed(step)))
         for recovery in self._recoveries:
             recovery.observe(dispatch.operation)
+
+    def _foreseen(self, forecaster: forecasts.Forecaster, step: int, count: int) -> Conditions:
+        rows, now = slice(step, min(step + count, self._last + 1)), self._schedule.start + step * STEP
+        outlook = forecasts.Outlook(
+            system=self._system, time=now, day_ahead=self._day_ahead[rows], actual=self._actual[rows]
+        )
+        return forecasts.foreseen(forecaster, outlook)
 
     def _fixed(self, step: int) -> bool:
         return self._settings.reserves == "fixed" and step > self._emergency_until
@@ -165,14 +170,20 @@ class Operator:
             Recovery(time=outage.start, kind=outage.kind, name=outage.name, end=outage.end, lost_mw=float(lost))
         )
 
-    def _start_units(self, step: int, window: Conditions, dispatch: Dispatch) -> Dispatch:
-        def attempt(plan: Plan) -> starts.Trial:
+    def _revise(self, step: int, window: Conditions, dispatch: Dispatch) -> Dispatch:
+        def attempt(plan: Plan, conditions: Conditions = window) -> starts.Trial:
             envelope = Envelope.of(plan)
-            model = self._build(envelope, window, step)
+            model = self._build(envelope, conditions, step)
             return starts.Trial(envelope, model, self._solve(model))
+
+        def expected(count: int) -> Conditions:
+            fading = partial(forecasts.persistence, fading_h=self._settings.error_hours)
+            return window[:count].then(self._foreseen(fading, step, count)[len(window) :])
 
         assert self._model is not None
         current = starts.Trial(self._envelope, self._model, dispatch)
+        if self._emergency_until or self._settings.fast_starts:
+            current = self._keeper.keep(step, current, window, expected, attempt)
         if step <= self._emergency_until:
             current = self._starter.standby(step, current, np.flatnonzero(self._before.nonspin_mw[0]).tolist(), attempt)
         if self._settings.fast_starts:

@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from scuc import Schedule
-from scuc.arrays import STEPS_PER_HOUR, Floats, hold, interpolate
+from scuc.arrays import STEPS_PER_HOUR, Floats, hold, hour_of, interpolate
 from simulator.stages.operated import OperatedDay, unit_keys
 
 PAYMENTS = ("day_ahead_energy", "real_time_energy", "day_ahead_reserves", "real_time_reserves", "uplift")
@@ -18,11 +18,11 @@ def settle(day: OperatedDay) -> pl.DataFrame:
     count, units = len(keys["unit"]), len(system.units)
 
     resources = _energy(day, planned.power_mw, op.power_mw, system.incidence)
-    resources["day_ahead_reserves"], resources["real_time_reserves"] = _reserves(day)
+    resources["day_ahead_reserves"], resources["real_time_reserves"], reserves_bought_back = _reserves(day)
     resources["cost"] = (day.commitment_costs + day.dispatch_costs + day.reserve_costs).sum(axis=0)
     resources["cost"] += resources["real_time_mwh"] * system.values("bid_per_mwh")
     loss = resources["cost"] - sum(resources[name] for name in PAYMENTS[:-1])
-    resources["uplift"] = np.maximum(loss, 0) * (np.arange(len(loss)) < units)
+    resources["uplift"] = np.maximum(loss - _own_fault(day, reserves_bought_back), 0) * (np.arange(len(loss)) < units)
     resources = {name: values[:count] for name, values in resources.items()}
 
     buses = np.eye(len(system.buses))
@@ -66,16 +66,39 @@ def _served_day_ahead(schedule: Schedule) -> Floats:
     return served
 
 
+def _position(day: OperatedDay, planned: Floats) -> Floats:
+    """What the schedule has sold of each interval, in MW."""
+    if not day.schedule.formulation.linear:
+        return day.stepwise(planned)
+    ends = interpolate(planned)[: len(day.on) + 1]
+    return (ends[:-1] + ends[1:]) / 2
+
+
+def _own_fault(day: OperatedDay, reserves_bought_back: Floats) -> Floats:
+    """By resource, the loss from a forced outage, which no uplift makes good.
+
+    It is what the unit loses from then on by buying back what it does not deliver, and a second start for one run.
+    """
+    schedule, system, steps = day.schedule, day.schedule.system, slice(1, len(day.on) + 1)
+    failed = np.logical_or.accumulate(hold(schedule.forecast.energy.in_service)[steps] & ~day.actual.in_service)
+    short = np.maximum(_position(day, schedule.operation.power_mw) - day.operation.power_mw, 0)
+    dearer = (day.prices.price - hold(schedule.hourly_prices)[steps]) @ system.incidence
+    loss = np.maximum(((short * dearer + reserves_bought_back) * failed).sum(axis=0), 0) / STEPS_PER_HOUR
+    was_on = np.concatenate([schedule.on[:1], day.on])
+    for start in day.starts:
+        i = system.resource_index[start.unit]
+        begun = np.flatnonzero(schedule.startup[: hour_of(start.step), i]).max(initial=0)
+        if start.reason == "repaired" and was_on[max((begun - 1) * STEPS_PER_HOUR, 0) : start.step, i].any():
+            loss[i] += day.commitment_costs[start.step - 1, i] - system.units[i].no_load_cost_per_h / STEPS_PER_HOUR
+    return np.asarray(loss)
+
+
 def _energy(day: OperatedDay, planned: Floats, actual: Floats, placement: Floats) -> dict[str, Floats]:
     """Each hour's scheduled energy at the hour's price, and each interval's deviation at the real-time price."""
     schedule, steps = day.schedule, len(actual)
     hours = slice(1, steps // STEPS_PER_HOUR + 1)
     sold = schedule.hourly(planned)[hours]
-    if schedule.formulation.linear:
-        ends = interpolate(planned)[: steps + 1]
-        position = (ends[:-1] + ends[1:]) / 2
-    else:
-        position = hold(planned)[1 : steps + 1]
+    position = _position(day, planned)
     return {
         "day_ahead_mwh": sold.sum(axis=0),
         "real_time_mwh": actual.sum(axis=0) / STEPS_PER_HOUR,
@@ -84,10 +107,14 @@ def _energy(day: OperatedDay, planned: Floats, actual: Floats, placement: Floats
     }
 
 
-def _reserves(day: OperatedDay) -> tuple[Floats, Floats]:
-    """Day-ahead and real-time payments by resource. Fixed reserve not held is paid back at its day-ahead price."""
+def _reserves(day: OperatedDay) -> tuple[Floats, Floats, Floats]:
+    """Day-ahead and real-time payments by resource. Fixed reserve not held is paid back at its day-ahead price.
+
+    Last, by interval and resource, the $/h lost on reserve that was sold and is bought back.
+    """
     schedule, system, steps = day.schedule, day.schedule.system, slice(1, len(day.on) + 1)
     ahead, later = np.zeros((2, len(system.resources)))
+    lost = np.zeros_like(day.operation.power_mw)
     for quantity, price in _RESERVES:
         planned, held = getattr(schedule.operation, quantity), getattr(day.operation, quantity)
         sold, paid = hold(planned)[steps], hold(getattr(schedule.prices, price))[steps]
@@ -95,12 +122,15 @@ def _reserves(day: OperatedDay) -> tuple[Floats, Floats]:
         refund = np.minimum(held - day.stepwise(planned), 0) * paid
         later += np.where(day.fixed[:, None], refund, (held - sold) * getattr(day.prices, price)).sum(axis=0)
 
+        lost += np.maximum(sold - held, 0) * (getattr(day.prices, price) - paid) * ~day.fixed[:, None]
     products = [system.reserve_products.index(product) for product, _ in system.offers]
     providers = np.array([system.resource_index[name] for _, name in system.offers], dtype=np.intp)
     sold = hold(schedule.operation.product_mw)[steps]
     np.add.at(ahead, providers, (sold * hold(schedule.prices.product)[steps][:, products]).sum(axis=0))
     np.add.at(later, providers, ((day.operation.product_mw - sold) * day.prices.product[:, products]).sum(axis=0))
-    return ahead / STEPS_PER_HOUR, later / STEPS_PER_HOUR
+    dearer = (day.prices.product - hold(schedule.prices.product)[steps])[:, products]
+    np.add.at(lost.T, providers, (np.maximum(sold - day.operation.product_mw, 0) * dearer).T)
+    return ahead / STEPS_PER_HOUR, later / STEPS_PER_HOUR, lost
 
 
 def totals(accounts: pl.DataFrame) -> dict[str, float]:

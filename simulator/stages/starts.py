@@ -11,7 +11,7 @@ from scuc.dispatch.envelope import Envelope
 from scuc.dispatch.plan import Plan
 
 _MOST_REFUSALS = 3
-_PAUSE_STEPS = STEPS_PER_HOUR // 2
+PAUSE_STEPS = STEPS_PER_HOUR // 2
 
 
 @frozen
@@ -27,7 +27,7 @@ def _commitment_cost(unit: Unit, hours_off: float) -> float:
     return unit.start_cost(hours_off) + unit.no_load_cost_per_h * unit.least_up_h + unit.shutdown_cost
 
 
-def _cost_per_mwh(unit: Unit) -> float:
+def cost_per_mwh(unit: Unit) -> float:
     """At full output for the shortest run."""
     return unit.variable_cost_per_mwh + _commitment_cost(unit, 0) / (unit.least_up_h * unit.p_max_mw)
 
@@ -38,7 +38,7 @@ class Starter:
     def __init__(self, system: System) -> None:
         self._units = system.units
         fast = [i for i, unit in enumerate(system.units) if unit.fast_start and unit.p_max_mw]
-        self._merit_order = sorted(fast, key=lambda i: _cost_per_mwh(system.units[i]))
+        self._merit_order = sorted(fast, key=lambda i: cost_per_mwh(system.units[i]))
         self._refused_at: dict[int, int] = {}
 
     def standby(self, step: int, current: Trial, holders: list[int], attempt: Callable[[Plan], Trial]) -> Trial:
@@ -46,7 +46,7 @@ class Starter:
         for i in self._merit_order:
             if i in holders and current.dispatch.shed_ahead_mwh:
                 plan = revision.start(current.envelope.plan, i, step, standby=True)
-                if plan and _sheds_less(trial := attempt(plan), current):
+                if plan and sheds_less(trial := attempt(plan), current):
                     current = trial
         return current
 
@@ -59,20 +59,18 @@ class Starter:
         for i in self._merit_order:
             if not current.dispatch.short_ahead or refusals == _MOST_REFUSALS:
                 break
-            if step < self._refused_at.get(i, -_PAUSE_STEPS) + _PAUSE_STEPS:
+            if step < self._refused_at.get(i, -PAUSE_STEPS) + PAUSE_STEPS:
                 continue
             unit, before = self._units[i], current.envelope.plan
             if plan := revision.start(before, i, step, standby=unit.nonspin_max_mw > 0):
                 trial = attempt(plan)
                 saved = current.dispatch.report.objective - trial.dispatch.report.objective
-                if _sheds_less(trial, current) or saved > _commitment_cost(
-                    unit, -before.status_h(i, hour_of(step) - 1)
-                ):
+                if sheds_less(trial, current) or saved > _commitment_cost(unit, -before.status_h(i, hour_of(step) - 1)):
                     current = trial
                 else:
                     self._refused_at[i], refusals = step, refusals + 1
         return current
 
 
-def _sheds_less(trial: Trial, current: Trial) -> bool:
+def sheds_less(trial: Trial, current: Trial) -> bool:
     return trial.dispatch.shed_ahead_mwh < current.dispatch.shed_ahead_mwh - 1e-5

@@ -1,5 +1,6 @@
 """What the look-ahead of a SCED sees."""
 
+import math
 from collections.abc import Callable
 from datetime import datetime
 
@@ -7,7 +8,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from scuc import Conditions, System
-from scuc.arrays import Floats
+from scuc.arrays import STEPS_PER_HOUR, Floats
 from scuc.errors import InputError
 from simulator.uncertainty.weather import Weather
 
@@ -33,21 +34,25 @@ def perfect(outlook: Outlook) -> Conditions:
     return outlook.actual
 
 
-def _persisted(day_ahead: Floats, now: Floats) -> Floats:
+def _persisted(day_ahead: Floats, now: Floats, left: Floats) -> Floats:
     """The error is added, not multiplied, so a forecast of zero is no trouble. It ends when the forecast does."""
-    return np.where((day_ahead == 0) & (day_ahead[0] != 0), 0.0, day_ahead + now - day_ahead[0])
+    return np.where((day_ahead == 0) & (day_ahead[0] != 0), 0.0, day_ahead + left * now - left * day_ahead[0])
 
 
-def persistence(outlook: Outlook) -> Conditions:
+def persistence(outlook: Outlook, fading_h: float = math.inf) -> Conditions:
+    """The present error stays, or falls to 1/e of its size in `fading_h` hours."""
+    left = np.exp(-np.arange(len(outlook.actual)) / (STEPS_PER_HOUR * fading_h))[:, None]
     system, planned, actual = outlook.system, outlook.day_ahead, outlook.actual
     renewables, flexible = system.renewable_slice, system.positions(system.flexible_loads)
     low, high = planned.minimum_mw.copy(), planned.maximum_mw.copy()
-    high[:, renewables] = _persisted(high[:, renewables], actual.maximum_mw[0, renewables])
+    high[:, renewables] = _persisted(high[:, renewables], actual.maximum_mw[0, renewables], left)
     if len(flexible):
-        low[:, flexible] = np.minimum(_persisted(low[:, flexible], actual.minimum_mw[0, flexible]), 0)
+        low[:, flexible] = np.minimum(_persisted(low[:, flexible], actual.minimum_mw[0, flexible], left), 0)
     return evolve(
         planned,
-        demand_mw=np.maximum(_persisted(planned.demand_mw, actual.demand_mw[0]), np.minimum(planned.demand_mw, 0)),
+        demand_mw=np.maximum(
+            _persisted(planned.demand_mw, actual.demand_mw[0], left), np.minimum(planned.demand_mw, 0)
+        ),
         requirement_mw=actual.requirement_mw[:1].repeat(len(actual), axis=0),
         minimum_mw=low,
         maximum_mw=high,

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import pyoptinterface as poi
 
 from scuc.algebra.expressions import Affine, affine, variable
-from scuc.commitment.variables import Commitment, CommitmentVariables
+from scuc.commitment.variables import Commitment, CommitmentVariables, LimitMiss
 
 
 def first_and_last_room(c: Commitment) -> tuple[float, float]:
@@ -49,11 +49,21 @@ def add_hourly_limits(model: CommitmentVariables, c: Commitment, free: Callable[
     low, high = model.conditions.minimum_mw[:, i] - unit.p_min_mw, model.conditions.maximum_mw[:, i] - unit.p_min_mw
     if not (low > 0).any() and not (high < unit.span_mw).any():
         return
+
+    def miss(t: int, side: str) -> Affine:
+        column = model.program.add_column(f"{side}_missed[{unit.name},{t}]", upper=0.0)
+        model.limit_misses.append(LimitMiss(column, i, t, side == "maximum"))
+        return variable(column)
+
     for t in model.hours:
         if high[t] < unit.span_mw:
-            model.program.add(c.p[t] + c.up[t] <= float(high[t]) * c.u[t], f"hourly_max[{unit.name},{t}]")
+            model.program.add(
+                c.p[t] + c.up[t] <= float(high[t]) * c.u[t] + miss(t, "maximum"), f"hourly_max[{unit.name},{t}]"
+            )
         if low[t] > 0:
-            model.program.add(c.p[t] - c.down[t] >= float(low[t]) * free(t), f"hourly_min[{unit.name},{t}]")
+            model.program.add(
+                c.p[t] - c.down[t] >= float(low[t]) * free(t) - miss(t, "minimum"), f"hourly_min[{unit.name},{t}]"
+            )
 
 
 def ramp_limit(c: Commitment, t: int, limit: float, starting: float, stopping: float) -> Affine:

@@ -25,6 +25,10 @@ _MANY_UNITS, _FAR = 30, 0.007
 _MOST_BRANCHINGS, _PATIENCE = 64, 4
 
 
+class NoScheduleError(SolveError):
+    """The model is infeasible as it stands."""
+
+
 class Search:
     def __init__(
         self,
@@ -84,6 +88,12 @@ class Search:
         """The LP relaxation of the whole N-1 problem."""
         return self._relax(math.inf, rounded=False)
 
+    def again(self, solved: Outcome) -> Outcome:
+        """The secure LP with the commitment of `solved`, under the costs that the program has now."""
+        if (found := self._dispatch(solved.values)) is None:
+            raise SolveError("the schedule could not be solved again for its prices")
+        return found.outcome
+
     def _count(self) -> None:
         self.rounds += 1
         if self._watch and self._best and math.isfinite(self.bound) and not self._done:
@@ -99,7 +109,7 @@ class Search:
             self._count()
             outcome = self._solver.lp(without=without, deadline=deadline)
             if outcome.status == "infeasible":
-                raise model.infeasible()
+                raise NoScheduleError
             if not outcome.found:
                 return last
             rows, x = self._program.rows, outcome.values
@@ -212,7 +222,7 @@ class Search:
         goal = MipGoal(gap=self._gap, start=start, target=self._target(self._gap), heuristics=self._far_off)
         outcome = self._mip(goal)
         if outcome.status == "infeasible":
-            raise self._model.infeasible()
+            raise NoScheduleError
         self.bound = max(self.bound, outcome.bound)
         if outcome.found:
             self._try(outcome.values)

@@ -7,6 +7,7 @@ from simulator.auditing.day_ahead.schedule import Scheduled
 from simulator.auditing.money.prices import Prices
 from simulator.auditing.network.flow import Grids
 from simulator.auditing.real_time.operated import Operated
+from simulator.auditing.records.events import hour_of, without
 from simulator.auditing.records.findings import CENT, Log
 from simulator.auditing.records.record import STEPS, held, hour_means, joined
 from simulator.auditing.resources.books import Totals
@@ -54,6 +55,28 @@ def _reserves(day: Operated, ahead: Prices, later: Prices) -> Columns:
     return {"day_ahead_reserves": first.sum(axis=0) / STEPS, "real_time_reserves": second.sum(axis=0) / STEPS}
 
 
+def _own_fault(day: Operated, ahead: Prices, later: Prices) -> Floats:
+    """By resource: what a forced outage costs it in buy-back, and in starting again within one scheduled run."""
+    layout, record, schedule = day.schedule.layout, day.record, day.schedule
+    steps, hour = len(record), np.arange(len(record)) // STEPS
+    sold, power = schedule.record[hour + 1], schedule.record.power
+    position = (hour_means(joined(power)) if schedule.linear else held(power)[1:])[:steps]
+    spread = (later.buses["price"] - ahead.buses["hourly_price"][hour]) @ layout.placement.T
+    rate = np.maximum(position - record.power, 0) * spread
+    rate += (np.maximum(sold.products - record.products, 0) * (later.products - ahead.products[hour])[:, None]).sum(2)
+    for kind, price in ahead.reserves.items():
+        missing = np.maximum(getattr(sold, kind) - getattr(record, kind), 0)
+        rate += missing * (later.reserves[kind] - price[hour]) * ~day.fixed[:, None]
+    out = ~without(layout, day.actual, day.outages).in_service[1:] & schedule.forecast.energy.in_service[hour + 1]
+    lost = np.maximum((rate * (out.cumsum(axis=0) > 0)).sum(axis=0) / STEPS, 0)
+    ran, costs = np.r_[schedule.plan.on[:1], day.stated.units["on"][:, layout.units] > 0], day.stated.units
+    for i, step, reason, *_ in day.starts:
+        first = max((t for t in range(1, hour_of(step) + 1) if schedule.plan.starts[t, i]), default=1)
+        if reason == "repaired" and ran[(first - 1) * STEPS : step, i].any():
+            lost[i] += costs["commitment_cost"][step - 1, i] - layout.system.units[i].no_load_cost_per_h / STEPS
+    return np.asarray(lost)
+
+
 def _rent(grids: Grids, day: Operated, ahead: Prices, later: Prices, served: Floats) -> Columns:
     """What lines and links earn by buying at one end and selling at the other, and not what the others leave over."""
     layout, planned = day.schedule.layout, day.schedule.record
@@ -75,7 +98,8 @@ def settle(grids: Grids, day: Operated, ahead: Prices, later: Prices) -> Account
     costs = sum(day.stated.units[f"{part}_cost"].sum(axis=0) for part in ("commitment", "dispatch", "reserve"))
     own["cost"] = costs + own["real_time_mwh"] * layout.of("bid_per_mwh")[:count]
     lacking = own["cost"] - sum(own[name] for name in PAYMENTS[:-1])
-    own["uplift"] = np.maximum(lacking, 0) * (np.arange(count) < layout.units.stop)
+    own["own_fault"] = _own_fault(day, ahead, later)[:count] * (day.rules > 1)
+    own["uplift"] = np.maximum(lacking - own["own_fault"], 0) * (np.arange(count) < layout.units.stop)
 
     loads = _trade(day, ahead, later, -served, record.shed - layout.bus_demand(day.actual.demand_mw[1:]), buses)
     shares = np.maximum(-loads["real_time_mwh"], 0)
@@ -115,7 +139,10 @@ def check_accounts(log: Log, stated: Accounts, due: Accounts) -> Totals:
     paid = np.array([[row[name] for name in PAYMENTS] for row in stated.values()]).reshape(-1, len(PAYMENTS))
     log.above("books_balance", np.abs(paid.sum(axis=0))[None], PAYMENTS, tolerance=CENT)
     thermal = {name: row for (kind, name), row in stated.items() if kind == "thermal"}
-    losses = [row["cost"] - sum(row[name] for name in PAYMENTS) for row in thermal.values()]
+    losses = [
+        row["cost"] - sum(row[name] for name in PAYMENTS) - due.get(("thermal", name), {}).get("own_fault", 0)
+        for name, row in thermal.items()
+    ]
     log.above("unit_loss", np.array([losses]), list(thermal), tolerance=CENT)
     return {
         "load_payment": -sum(row[name] for (kind, _), row in due.items() if kind == "load" for name in PAYMENTS),

@@ -13,7 +13,7 @@ from simulator.results.reader import Results
 
 
 def _uses_slack(day: Scheduled) -> Bools:
-    kinds = ("shed", "surplus", "overload", "contingency_shed", "contingency_overload")
+    kinds = ("shed", "surplus", "overload", "contingency_shed", "contingency_overload", "unit_limit")
     return np.asarray(np.hstack([getattr(day.record, kind) for kind in kinds]).any(axis=1))
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from simulator.auditing.reading.tables import DayTables
 from simulator.auditing.real_time.operated import Operated
 from simulator.auditing.real_time.recovery import Recovery, begin, follow
-from simulator.auditing.records.events import Forced, Start
+from simulator.auditing.records.events import Forced, Revision, Start
 from simulator.auditing.records.findings import TOLERANCE, Log
 from simulator.auditing.records.layout import Layout
 from simulator.auditing.records.record import STEPS, Record
@@ -81,3 +81,16 @@ def read_starts(run: Path, log: Log, layout: Layout, midnight: datetime, steps: 
         unit, length = layout.unit_names.index(name), max(round(minutes / _MINUTES), 1)
         starts.append(Start(unit, round(minute / _MINUTES), str(reason), length, reach))
     return starts
+
+
+def read_revisions(run: Path, log: Log, layout: Layout, midnight: datetime, steps: int) -> list[Revision]:
+    tables, revisions = DayTables(run, midnight, log.over("real_time", _MINUTES, 1, steps)), []
+    frame = tables.whole("real_time_revisions", ["unit", "reason"], ["on"], times=["time", "start", "end"])
+    for minute, start, end, name, reason, on in frame.iter_rows():
+        hours = None not in (start, end) and 0 <= start < end and not (start % 60 or end % 60)
+        if not hours or name not in layout.unit_names or minute not in range(_MINUTES, _MINUTES * steps + 1, _MINUTES):
+            tables.unknown("revisions", [name], minute)
+            continue
+        unit, step = layout.unit_names.index(name), round(minute / _MINUTES)
+        revisions.append(Revision(unit, step, str(reason), bool(on), round(start / 60) + 1, round(end / 60)))
+    return revisions

@@ -37,7 +37,7 @@ def _slacks(tables: DayTables, layout: Layout, rows: slice) -> dict[str, Floats]
 
 
 def _market(
-    tables: DayTables, layout: Layout, rows: slice, own: tuple[str, ...], slacks: dict[str, Floats]
+    tables: DayTables, layout: Layout, rows: slice, own: tuple[str, ...], slacks: dict[str, Floats], rules: int
 ) -> tuple[Record, Stated]:
     """The tables that both markets have. `own` are the market's further columns for units."""
     lines, products = len(layout.line_names), {"product": layout.product_names}
@@ -55,19 +55,23 @@ def _market(
         discharge=stores["discharge_mw"],
         **slacks,
     )
+    totals = [f"{kind}_mw" for kind in slacks if rules > 1 or kind != "unit_limit"]
+    system = tables.read("system", rows, {}, ["demand_mw", *flags, *totals])
     return record, Stated(
         units=units,
-        system=tables.read("system", rows, {}, ["demand_mw", *flags, *(f"{kind}_mw" for kind in slacks)]),
+        system={"unit_limit_mw": np.zeros_like(system["demand_mw"]), **system},
         products=tables.read("products", rows, products, ["requirement_mw", "shortage_mw"]),
     )
 
 
-def read_schedule(run: Path, log: Log, layout: Layout, forecast: Forecast, formulation: str, hours: int) -> Scheduled:
+def read_schedule(
+    run: Path, log: Log, layout: Layout, forecast: Forecast, formulation: str, hours: int, rules: int
+) -> Scheduled:
     """The first `hours` of the forecast bind."""
     tables = DayTables(run, forecast.start, log.over("day_ahead", 60, 0, forecast.hours))
     slacks = _slacks(tables, layout, slice(hours + 1))
     own, later = ("on", "startup", "shutdown", "energy_mwh"), {kind: mw[1:] for kind, mw in slacks.items()}
-    record, stated = _market(tables, layout, slice(1, hours + 1), own, later)
+    record, stated = _market(tables, layout, slice(1, hours + 1), own, later, rules)
     outlook = tables.read("outlook", slice(hours + 1, None), {"unit": layout.names[: layout.links.start]}, ["on"])
 
     columns = [*_HELD.values(), "status_h", "first_hour_on", "tripped", "stored_mwh", "charge_mw", "handed_over"]
@@ -97,8 +101,10 @@ def read_schedule(run: Path, log: Log, layout: Layout, forecast: Forecast, formu
     )
 
 
-def read_real_time(run: Path, log: Log, layout: Layout, midnight: datetime, steps: int) -> tuple[Record, Stated]:
+def read_real_time(
+    run: Path, log: Log, layout: Layout, midnight: datetime, steps: int, rules: int
+) -> tuple[Record, Stated]:
     tables, rows = DayTables(run, midnight, log.over("real_time", 60 // STEPS, 1, steps)), slice(None)
     return _market(
-        tables, layout, rows, ("on", "startup", "scheduled_mw", "available_mw"), _slacks(tables, layout, rows)
+        tables, layout, rows, ("on", "startup", "scheduled_mw", "available_mw"), _slacks(tables, layout, rows), rules
     )

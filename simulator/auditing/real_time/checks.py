@@ -12,7 +12,7 @@ from simulator.auditing.network.checks import check_network
 from simulator.auditing.network.flow import Grids
 from simulator.auditing.real_time.course import Course, course_of
 from simulator.auditing.real_time.operated import Operated, departures, ending_after, planned
-from simulator.auditing.real_time.switching import History, check_listed_starts, check_switching
+from simulator.auditing.real_time.switching import History, check_listed_starts, check_revisions, check_switching
 from simulator.auditing.records.events import Start, may_be_emergency, without
 from simulator.auditing.records.findings import Log
 from simulator.auditing.records.record import STEPS
@@ -47,24 +47,26 @@ def audit_real_time(log: Log, grids: Grids, day: Operated, carried: Carried | No
     log, units, steps = log.over("real_time", 60 // STEPS, 1, len(record)), layout.units, len(record)
     start, actual = carried or _start(day.schedule), without(layout, day.actual, day.outages)
     quick = start.quick + [own for own in day.starts if own.reason != "repaired"]
-    replanned = day.tomorrow is not None and bool(day.new_outages or day.starts)
+    replanned = day.tomorrow is not None and bool(day.new_outages or day.starts or day.revisions)
     stretches = departures(day, plan, quick, replanned=replanned)
     course = course_of(plan, actual, start.raised, stretches, quick, replanned=replanned)
     room, data = course.room[1:], actual[1:]
     working = data.in_service[:, units]
     above = (record.power[:, units] - room.floor) * working
 
-    history = check_switching(log, plan, course, list(stretches))
+    history = check_switching(log, plan, course, list(stretches), day.rules)
     emergency = may_be_emergency(layout, day.outages, steps)
     standing_by = np.r_[np.maximum(start.nonspin, day.schedule.record.nonspin[0])[None], record.nonspin[:-1]] > 0
     called = standing_by[:, units] & emergency[:, None]
     check_listed_starts(log, plan, course, day.starts, called, fast_starts=day.fast_starts)
+    check_revisions(log, plan, course, day.revisions, np.logical_or.accumulate(emergency) | day.fast_starts)
+
     check_limits(log, layout, record, room)
     earlier, ramped = np.where(plan.just_tripped, 0, start.above), np.where(course.trips[1:], np.nan, above)
     extra_rise = np.r_[start.extra_rise, course.extra_rise[1:]]
     check_stepwise_ramps(log, layout, record, ramped, earlier, extra_rise)
     if carried is None:
-        check_first_reserves(log, layout, record, earlier, day.schedule.stepwise)
+        check_first_reserves(log, layout, record, earlier, day.schedule.stepwise, course.extra_rise[1:])
     check_standby(log, layout, record.nonspin, history.rested & working)
     check_products(log, layout, record, data.requirement_mw)
     check_storage(log, layout, record, data.in_service, start.stored, gain_mw(layout, record) / STEPS)

@@ -90,11 +90,12 @@ def course_of(
         room.low[:, units] = np.maximum(room.low[:, units], room.floor)
     for i, own in stretches.items():
         for step, revised, tripped in own:
-            _splice(course, _follow(revised, data, raised), i, step)
-            course.trips[step, i] |= tripped
+            later = _follow(revised, data, raised)
             for start in quick:
-                if start.unit == i and max(start.step, 0) == step and revised.on[hour_of(step), i]:
-                    _ramp_in(course, revised, data, start)
+                if start.unit == i and start.step <= step and revised.on[hour_of(max(start.step, 0)), i]:
+                    _ramp_in(later, revised, data, start)
+            _splice(course, later, i, step)
+            course.trips[step, i] |= tripped
         room.low[:, i] = room.floor[:, i]
     # A unit that the schedule knew to be out has the whole hour of its repair off.
     whole_hours = held(plan.in_service)[: len(data)]

@@ -7,9 +7,9 @@ from scuc.arrays import Bools
 from scuc.system import Conditions
 from simulator.auditing.day_ahead.handover import Ending, ending_of
 from simulator.auditing.day_ahead.schedule import Scheduled
-from simulator.auditing.real_time.replay import Stretch, replay
+from simulator.auditing.real_time.replay import Event, Stretch, replay
 from simulator.auditing.real_time.switching import History
-from simulator.auditing.records.events import Forced, Start
+from simulator.auditing.records.events import Forced, Revision, Start
 from simulator.auditing.records.record import Record, Stated
 from simulator.auditing.resources.commitment import Commitment
 
@@ -30,6 +30,9 @@ class Operated:
     outages: list[Forced]
     """All of the run's."""
     starts: list[Start]
+    revisions: list[Revision]
+    rules: int
+    """The version of the rules that the day was operated under."""
 
     @property
     def fixed(self) -> Bools:
@@ -54,18 +57,23 @@ def planned(day: Operated) -> Commitment:
 
 
 def departures(day: Operated, plan: Commitment, quick: list[Start], *, replanned: bool) -> dict[int, list[Stretch]]:
-    """For each unit that has an outage or a quick start."""
+    """For each unit that has an outage, a quick start or a revision."""
     layout, on = plan.layout, day.stated.units["on"] > 0
-    events: dict[int, list[Forced | Start]] = {start.unit: [] for start in quick}
+    events: dict[int, list[Event]] = {start.unit: [] for start in quick}
     for outage in day.new_outages:
         if outage.is_thermal(layout):
             events.setdefault(layout.unit_names.index(outage.name), []).append(outage)
+    for revision in day.revisions:
+        events.setdefault(revision.unit, []).append(revision)
     for start in quick:
         if start.step > 0:
             events[start.unit].append(start)
     for own in events.values():
-        own.sort(key=lambda event: event.step if isinstance(event, Start) else event.first)
-    return {i: replay(plan, i, own, on[:, i], day.record.power[:, i], replanned=replanned) for i, own in events.items()}
+        own.sort(key=lambda event: event.first if isinstance(event, Forced) else event.step)
+    return {
+        i: replay(plan, i, own, on[:, i], day.record.power[:, i], replanned=replanned, rules=day.rules)
+        for i, own in events.items()
+    }
 
 
 def ending_after(day: Operated, stretches: dict[int, list[Stretch]], history: History) -> Ending:

@@ -1,4 +1,4 @@
-"""One unit's commitment through a day, as its forced outages and its listed starts revise it."""
+"""One unit's commitment through a day, as its forced outages and its listed starts and revisions change it."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,10 +8,12 @@ import numpy as np
 from attrs import evolve
 
 from scuc.arrays import Bools, Floats
-from simulator.auditing.records.events import Forced, Start, hour_of
+from simulator.auditing.records.events import Forced, Revision, Start, hour_of
 from simulator.auditing.records.findings import TOLERANCE
 from simulator.auditing.records.record import STEPS, held, joined
 from simulator.auditing.resources.commitment import Commitment
+
+Event = Forced | Revision | Start
 
 
 class Stretch(NamedTuple):
@@ -27,12 +29,18 @@ def _with(plan: Commitment, i: int, on: Bools) -> Commitment:
     return evolve(plan, on=np.where(np.arange(plan.on.shape[1]) == i, on[:, None], plan.on))
 
 
-def _after_outage(plan: Commitment, i: int, outage: Forced, was_on: bool) -> Stretch:
+def off_since_h(step: int, rules: int) -> float:
+    """When the time off begins for a unit that trips in `step`. Rules 1 left out the rest of that hour."""
+    return (step - 1) / STEPS if rules > 1 else hour_of(step)
+
+
+def _after_outage(plan: Commitment, i: int, outage: Forced, was_on: bool, rules: int) -> Stretch:
     unit, on = plan.layout.system.units[i], plan.on[:, i].copy()
     floor = joined(plan.floor_mw[:, i]) * held(plan.in_service[:, i])
     running = was_on or bool(floor[outage.first - 1] > 0)
     repaired = hour_of(outage.last) + unit.startup_duration_h * int(plan.layout.slow[i])
-    back = max(repaired, hour_of(outage.first) + running * math.ceil(plan.least_down_h[i])) + 1
+    rested = math.ceil(round(off_since_h(outage.first, rules) + plan.least_down_h[i], 9))
+    back = max(repaired, rested if running else hour_of(outage.first)) + 1
     if back < len(on) and on[back - 1] and not on[back:].all():
         left = int(on[back:].argmin())
         back += left * (left < unit.min_up_h)
@@ -51,14 +59,18 @@ def _after_start(plan: Commitment, start: Start) -> Stretch:
     return Stretch(start.step, _with(plan, i, on))
 
 
-def _replay(plan: Commitment, i: int, events: Sequence[Forced | Start]) -> list[Stretch]:
+def _replay(plan: Commitment, i: int, events: Sequence[Event], rules: int) -> list[Stretch]:
     stretches = [Stretch(0, plan)]
     for event in events:
         plan = stretches[-1].plan
         if isinstance(event, Start):
             stretches.append(_after_start(plan, event))
+        elif isinstance(event, Revision):
+            on = plan.on[:, i].copy()
+            on[event.first : event.last + 1] = event.on
+            stretches.append(Stretch(event.step, _with(plan, i, on)))
         else:
-            stretches.append(_after_outage(plan, i, event, bool(plan.on[hour_of(event.first - 1), i])))
+            stretches.append(_after_outage(plan, i, event, bool(plan.on[hour_of(event.first - 1), i]), rules))
     return stretches
 
 
@@ -86,17 +98,17 @@ def _misfit(stretches: list[Stretch], i: int, on: Bools, power: Floats) -> int:
 
 
 def replay(
-    plan: Commitment, i: int, events: Sequence[Forced | Start], on: Bools, power: Floats, *, replanned: bool
+    plan: Commitment, i: int, events: Sequence[Event], on: Bools, power: Floats, *, replanned: bool, rules: int
 ) -> list[Stretch]:
     """`events` are in order of time. `on` and `power` are what the tables state, from step 1.
 
     Where tomorrow may have been `replanned`, the plan that real time knew is lost, and the best fit stands for it.
     """
     if not replanned:
-        return _replay(plan, i, events)
+        return _replay(plan, i, events, rules)
     tried = []
     for candidate in _tomorrows(plan, i, len(on) // STEPS):
-        stretches = _replay(candidate, i, events)
+        stretches = _replay(candidate, i, events, rules)
         tried.append((_misfit(stretches, i, on, power), stretches))
         if not tried[-1][0]:
             break

@@ -7,7 +7,8 @@ from attrs import frozen
 
 from scuc.arrays import Bools, Floats
 from simulator.auditing.real_time.course import Course
-from simulator.auditing.records.events import Start, hour_of
+from simulator.auditing.real_time.replay import off_since_h
+from simulator.auditing.records.events import Revision, Start, hour_of
 from simulator.auditing.records.findings import Log
 from simulator.auditing.records.record import STEPS, held
 from simulator.auditing.resources.commitment import Commitment
@@ -15,7 +16,7 @@ from simulator.auditing.resources.ramps import steps_to_deploy
 
 _HAIR_H = 1e-9
 _JUST_OFF_H = 0.01
-"""What a state says of a unit that tripped in the day's last hour, since a status cannot be zero."""
+"""What a state said, under rules 1, of a unit that tripped in the day's last hour, since a status cannot be zero."""
 
 
 @frozen(kw_only=True, eq=False)
@@ -30,7 +31,7 @@ class History:
     tripped: Bools
 
 
-def check_switching(log: Log, plan: Commitment, course: Course, departed: Sequence[int]) -> History:
+def check_switching(log: Log, plan: Commitment, course: Course, departed: Sequence[int], rules: int) -> History:
     """The minimum times of units that have not `departed` from the schedule are checked there."""
     layout, on, steps = plan.layout, course.on, len(course.on) - 1
     since, tripped = np.tile(-np.abs(plan.status_h), (steps + 1, 1)), plan.tripped.copy()
@@ -39,7 +40,7 @@ def check_switching(log: Log, plan: Commitment, course: Course, departed: Sequen
     for row, i in np.argwhere((on[1:] != on[:-1]) | course.trips[1:]).tolist():
         step, unit, began = row + 1, layout.system.units[i], since[row, i]
         if course.trips[step, i]:
-            since[step:, i], tripped[i] = hour_of(step), True
+            since[step:, i], tripped[i] = off_since_h(step, rules), True
             continue
         since[step:, i], tripped[i] = row / STEPS, False
         if on[step, i]:
@@ -87,3 +88,13 @@ def check_listed_starts(
         names = [f"{unit.name} minutes", f"{unit.name} reach_mw"]
         log[place[0] : start.step].differs("real_time_start", stated, rule, names)
     log.differs("real_time_start", count, due.astype(float), layout.unit_names)
+
+
+def check_revisions(log: Log, plan: Commitment, course: Course, listed: Sequence[Revision], free: Bools) -> None:
+    """No revision reaches into an hour that has begun. `free` is by step from 1: where a unit may be kept on."""
+    for own in listed:
+        running = course.on[own.step - 1, own.unit]
+        allowed = own.reason == "kept_on" and own.on and running and free[own.step - 1]
+        log.checked["revision"] += 1
+        if not allowed or own.first <= hour_of(own.step - 1):
+            log.add("revision", f"{plan.layout.unit_names[own.unit]} {own.reason}", 1, int(log.minutes[own.step - 1]))

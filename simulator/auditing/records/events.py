@@ -40,6 +40,17 @@ class Start(NamedTuple):
     reach_mw: float
 
 
+class Revision(NamedTuple):
+    """A row of `real_time_revisions`: from `step` on, the plan has the unit `on` or off in hours `first` to `last`."""
+
+    unit: int
+    step: int
+    reason: str
+    on: bool
+    first: int
+    last: int
+
+
 def hour_of(step: int) -> int:
     return -(-step // STEPS)
 

@@ -39,6 +39,7 @@ class Record:
     contingency_overload: Floats
     reserve_shortfall: Floats
     product_shortage: Floats
+    unit_limit: Floats
 
     def __len__(self) -> int:
         return len(self.power)
@@ -62,6 +63,7 @@ def slack_names(layout: Layout) -> dict[str, list[str]]:
         "contingency_overload": layout.contingency_names,
         "reserve_shortfall": layout.names,
         "product_shortage": layout.product_names,
+        "unit_limit": layout.names,
     }
 
 

@@ -22,6 +22,7 @@ def check_slacks(log: Log, layout: Layout, record: Record, demand: Floats) -> No
     most = {
         "shed": np.maximum(demand, 0),
         "overload": np.where(np.isinf(layout.of_lines("overload_per_mwh")), 0, np.inf),
+        "unit_limit": np.where(np.arange(len(layout.names)) < layout.units.stop, np.inf, 0),
     }
     for kind, names in slack_names(layout).items():
         mw = getattr(record, kind)

@@ -1,7 +1,7 @@
 """The range in which each resource's output and reserves must stay."""
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from scuc.arrays import Bools, Floats, Ints
 from scuc.system import Conditions
@@ -96,6 +96,8 @@ def stepwise_range(plan: Commitment, data: Conditions, before: Floats | None = N
 def check_limits(log: Log, layout: Layout, record: Record, room: Range) -> None:
     """A fault in the output is named once, and not again as a lack of headroom."""
     names, power, working = layout.names, record.power, room.in_service
+    missed = np.maximum(record.unit_limit, 0)
+    room = evolve(room, low=room.low - missed, high=room.high + missed)
     up, down = record.up + on_top(layout, record, "up"), record.down + on_top(layout, record, "down")
     fixed = np.zeros_like(working)
     fixed[:, layout.units] = room.on_trajectory

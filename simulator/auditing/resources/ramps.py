@@ -46,10 +46,12 @@ def check_stepwise_ramps(
         log.above(f"deliver_{direction}", reserve - spare, layout.unit_names)
 
 
-def check_first_reserves(log: Log, layout: Layout, record: Record, earlier: Floats, scheduled: Record) -> None:
+def check_first_reserves(
+    log: Log, layout: Layout, record: Record, earlier: Floats, scheduled: Record, extra_rise: Floats
+) -> None:
     """The first steps of a run, where reserve would have been called from an `earlier` output that is not known."""
     n, units = len(earlier), layout.units
-    for direction, _ in _DIRECTIONS:
-        reach = layout.of_units(f"ramp_{direction}_mw_per_h") * n / STEPS
+    for direction, sign in _DIRECTIONS:
+        reach = layout.of_units(f"ramp_{direction}_mw_per_h") * n / STEPS + n * extra_rise[:n] * (sign > 0)
         excess = getattr(record, direction)[:n, units] - np.maximum(reach, getattr(scheduled, direction)[:n, units])
         log[:n].above(f"deliver_{direction}", np.where(np.isnan(earlier), excess, 0), layout.unit_names)
