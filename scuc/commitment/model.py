@@ -14,9 +14,9 @@ from scuc.commitment.constraints.band import Shares
 from scuc.commitment.formulations import Formulation, PowerBand, as_formulation
 from scuc.commitment.pricing import Pricing, prices_of
 from scuc.commitment.schedule import Schedule
-from scuc.commitment.unused import warn_of_unused
 from scuc.commitment.search.giving_way import give_way
 from scuc.commitment.search.steps import NoScheduleError, Search
+from scuc.commitment.unused import warn_of_unused
 from scuc.commitment.variables import Commitment, CommitmentVariables
 from scuc.display import counted
 from scuc.errors import InputError, warn
