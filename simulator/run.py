@@ -9,8 +9,9 @@ from attrs import evolve
 import cases
 from scuc import Band, PowerBand, Schedule
 from scuc.errors import InputError, collecting, warn
+from scuc.paths import user_path
 from simulator.options import CommitOptions, SimulateOptions
-from simulator.results import folder, summary, tables
+from simulator.results import folder, summary, tables, upgrading
 from simulator.results.reader import Destination, Results
 from simulator.results.recorder import Recorder
 from simulator.settings import REAL_TIME, Settings, spelled_out
@@ -105,9 +106,10 @@ def commit(
     destination = Destination(out)
     with folder.locked(destination.path), collecting() as warnings:
         folder.check_free(destination.path, overwrite=overwrite)
+        recorder = Recorder(destination.path, chosen, settings)
+        recorder.check_room("commit")
         schedule = Planner(chosen, settings, customize).schedule(0, None)
-        recorder = Recorder(destination.path, chosen, settings).begin("commit", overwrite=overwrite)
-        record_commitment(recorder, schedule, warnings[:])
+        record_commitment(recorder.begin("commit"), schedule, warnings[:])
     results = Results(destination.path)
     destination.keep_for(results)
     return results
@@ -133,11 +135,13 @@ def simulate(
     if resume and out is None:
         raise InputError("resume needs out, the folder of the run")
     chosen, settings = prepared(case, Settings.of(options), horizon=36)
+    if resume and out is not None:
+        chosen = upgrading.as_begun(user_path(out), chosen)
     simulation, destination = (
         Simulation(chosen, settings, customize=customize, progress=progress, second_core=(os.cpu_count() or 1) > 1),
         Destination(out),
     )
-    simulation.run(destination.path, overwrite=overwrite, resume=resume)
+    simulation.run(destination.path, overwrite=overwrite, resume=resume, lasting=out is not None)
     results = Results(destination.path)
     destination.keep_for(results)
     return results

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import nullcontext
 from pathlib import Path
 
 from attrs import frozen
@@ -12,7 +13,7 @@ from scuc.algebra.solvers import Stop, awaited
 from scuc.arrays import STEPS_PER_DAY
 from scuc.dispatch import revision
 from scuc.errors import InputError, collecting, warn
-from simulator.results import folder, resuming
+from simulator.results import days, folder, resuming
 from simulator.results.recorder import Recorder, day_records
 from simulator.settings import Settings
 from simulator.stages import packing
@@ -58,28 +59,36 @@ class Simulation:
         self._stop = Stop()
         self._coming: Future[tuple[Schedule, list[str]]] | None = None
 
-    def run(self, path: Path, *, overwrite: bool = False, resume: bool = False) -> None:
+    def run(
+        self, path: Path, *, overwrite: bool = False, resume: bool = False, inner: bool = False, lasting: bool = True
+    ) -> None:
+        """The folder is `inner` if it is inside a sweep's, and `lasting` unless it is temporary."""
         if overwrite and resume:
             raise InputError("overwrite and resume exclude each other")
-        with self._stop, folder.locked(path), collecting() as warnings:
-            folder.check_free(path, overwrite=overwrite or resume)
-            recorder = Recorder(path, self._case, self._settings)
+        with self._stop, folder.locked(path, inner=inner), collecting() as warnings:
+            if not inner:
+                folder.check_free(path, overwrite=overwrite or resume)
+            recorder, finished = Recorder(path, self._case, self._settings), []
             if resume and (path / folder.MANIFEST).exists():
                 resuming.check_same(path, self._case, self._settings)
                 warnings.clear()
-            if resume and folder.finished_days(path):
-                schedule, carry = self._take_up(recorder)
-            else:
-                schedule, carry = self._schedule(0, None), Carry()
-                # An earlier run is replaced only once this one has shown that it can start.
-                recorder.begin("simulate", overwrite=overwrite or resume)
-            while schedule is not None:
-                schedule, carry = self._day(recorder, schedule, carry, warnings)
-                warnings.clear()
-                free_models()
+                finished = days.finished(path, folder.read_manifest(path))
+                days.check_files(path, finished, whole=True)
+            recorder.check_room("simulate")
+            # An earlier run is replaced only once this one has shown that it can start.
+            schedule, carry = self._take_up(recorder, finished) if finished else (self._schedule(0, None), Carry())
+            with resuming.advising(path) if lasting else nullcontext():
+                if not finished:
+                    recorder.begin("simulate")
+                while schedule is not None:
+                    schedule, carry = self._day(recorder, schedule, carry, warnings)
+                    warnings.clear()
+                    free_models()
 
-    def _take_up(self, recorder: Recorder) -> tuple[Schedule | None, Carry]:
-        file, day = recorder.take_up(), recorder.finished
+    def _take_up(self, recorder: Recorder, finished: list[days.Day]) -> tuple[Schedule | None, Carry]:
+        file, day = recorder.take_up(finished), recorder.finished
+        if file is None:
+            return self._schedule(0, None), Carry()
         if day == self._settings.days:
             return None, Carry()
         if not file.is_file():
@@ -97,20 +106,32 @@ class Simulation:
         day, settings = recorder.finished, self._settings
         if last := day + 1 == settings.days:
             warn_of_short_look_ahead(schedule, settings)
-        planned = None if last else schedule.state_at(24)
-        tomorrow = self._schedule(day + 1, planned, knowing_day=day) if planned else None
+        planned, tomorrow, failure = None, None, None
+        try:
+            planned = None if last else schedule.state_at(24)
+            tomorrow = self._schedule(day + 1, planned, knowing_day=day) if planned else None
+        except Exception as error:  # Whatever it is, today can be finished.
+            failure = error
         if self._thread and tomorrow and day + 2 < settings.days:
             self._coming = self._thread.submit(self._schedule_aside, day + 2, tomorrow.state_at(24))
         operator = Operator(self._case, settings, schedule, tomorrow, carry, self._customize)
         operated = operator.run(lambda: self._report(day, "dispatching", 1))
-        if planned and (settings.forced_outages or settings.fast_starts):
-            state = revision.state_at(operator.plan, 24, planned, outages=reaches_tomorrow(settings, schedule))
-            if state is not planned:
-                self._report(day + 1, "scheduling again")
-                tomorrow = self._planner.schedule(day + 1, state)
+        try:
+            if planned and tomorrow and (settings.forced_outages or settings.fast_starts):
+                state = revision.state_at(operator.plan, 24, planned, outages=reaches_tomorrow(settings, schedule))
+                if state is not planned:
+                    self._report(day + 1, "scheduling again")
+                    tomorrow = self._planner.schedule(day + 1, state)
+        except Exception as error:
+            failure = error
+        date = f"{schedule.start:%Y-%m-%d}"
+        if failure:
+            note = f"{date} ends as a last day, since the next could not be scheduled; resuming runs it again"
+            recorder.add_day(date, *day_records(operated, last=True), [*warnings, note], provisional=True)
+            raise failure
         carry = operator.carry()
         checkpoint = packing.pack(Checkpoint(packing.Solved.of(tomorrow, []), carry)) if tomorrow else b""
-        recorder.add_day(f"{schedule.start:%Y-%m-%d}", *day_records(operated, last=last), warnings[:], checkpoint)
+        recorder.add_day(date, *day_records(operated, last=last), warnings[:], checkpoint)
         return tomorrow, carry
 
     def _schedule(self, day: int, state: State | None, knowing_day: int | None = None) -> Schedule | None:
@@ -135,5 +156,5 @@ class Simulation:
     def _report(self, day: int, doing: str, steps: int = 0) -> None:
         self._done += steps
         if self._progress:
-            days = self._settings.days
-            self._progress(f"day {day + 1} of {days}: {doing}", self._done / (2 * STEPS_PER_DAY * days))
+            count = self._settings.days
+            self._progress(f"day {day + 1} of {count}: {doing}", self._done / (2 * STEPS_PER_DAY * count))

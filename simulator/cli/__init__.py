@@ -1,6 +1,5 @@
 """The `scuc` command. Exit codes: 0 done, 1 could not solve or a check failed, 2 bad input."""
 
-import signal
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -8,7 +7,7 @@ from typing import Annotated
 import typer
 
 from scuc.errors import InputError, ScucError
-from simulator.cli import auditing, inspecting, reporting, running, sweeping, terminal
+from simulator.cli import auditing, inspecting, interrupting, reporting, running, sweeping, terminal
 from simulator.stages.packing import versions
 
 app = typer.Typer(
@@ -46,14 +45,12 @@ def _flags(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    # Python would hold Ctrl-C back until the solver returns. Stopping at once is safe: every write is atomic.
-    handler = signal.signal(signal.SIGINT, signal.SIG_DFL)
     terminal.escape_what_cannot_be_encoded()
     try:
-        with terminal.showing_warnings():
+        with interrupting.ending_at_ctrl_c(), terminal.showing_warnings():
             app(arguments, prog_name="scuc")
     except (ScucError, OSError) as error:
         terminal.err.print(f"error: {error}", style="red")
+        for note in getattr(error, "__notes__", ()):
+            terminal.err.print(note)
         sys.exit(2 if isinstance(error, InputError) else 1)
-    finally:
-        signal.signal(signal.SIGINT, handler)

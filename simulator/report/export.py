@@ -9,7 +9,7 @@ from cases.tables.text import protect
 from scuc.errors import InputError, suggest
 from scuc.paths import user_path
 from simulator.report import files
-from simulator.results import folder
+from simulator.results import folder, ownership
 from simulator.results.reader import Results
 from simulator.studies.comparison import Comparison
 
@@ -48,7 +48,7 @@ def export_csv(
 def _tables(path: Path) -> dict[str, pl.LazyFrame]:
     kind = folder.read_manifest(path)["kind"]
     if kind == "sweep":
-        return {file.stem: pl.scan_parquet(file, glob=False) for file in sorted(path.glob("*.parquet"))}
+        return {Path(name).stem: folder.read_parquet(path / name).lazy() for name in sorted(ownership.SWEEP_TABLES)}
     if kind == "compare":
         comparison = Comparison(path)
         return {"table": comparison.table.lazy(), "demand": comparison.demand.lazy()}
@@ -70,7 +70,7 @@ def _as_text(table: pl.LazyFrame) -> pl.LazyFrame:
 
 def _write(table: pl.LazyFrame, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    partial = target.with_name(f".{target.name}.partial")
+    partial = folder.partial(target)
     try:
         # All text is quoted: a spreadsheet that splits on semicolons or tabs would else find a new cell in a name.
         # Without the byte order mark, Excel misreads names that are not ASCII.

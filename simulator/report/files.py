@@ -10,6 +10,9 @@ import polars as pl
 
 from scuc.errors import InputError
 from scuc.paths import user_path
+from simulator.results import days, folder
+
+_UNREADABLE = pl.exceptions.PolarsError, pl.exceptions.PanicException
 
 
 class HasPath(Protocol):
@@ -34,7 +37,9 @@ def reading(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (OSError, LookupError, TypeError, ValueError, AttributeError, pl.exceptions.PolarsError) as error:
+    except (OSError, LookupError, TypeError, ValueError, AttributeError, *_UNREADABLE) as error:
+        if (manifest := folder.read_manifest(path))["kind"] not in ("compare", "sweep"):
+            days.check_files(path, days.finished(path, manifest), whole=True)  # It names the file.
         reason = f"{type(error).__name__}: {str(error).partition(chr(10))[0]}"
         raise InputError(f"{path}: is damaged or incomplete ({reason})") from error
 

@@ -17,13 +17,11 @@ from simulator.results.summary import SLACKS
 def page(path: Path, manifest: Mapping[str, Any]) -> Page:
     if not (path / "runs.parquet").exists():
         raise InputError(f"{path}: has no table of runs yet; finish it with --resume, or report a folder in runs/")
-    runs, axes = pl.read_parquet(path / "runs.parquet", glob=False), list(manifest["axes"])
+    runs, axes = folder.read_parquet(path / "runs.parquet"), list(manifest["axes"])
     failed, done = runs.filter(status="failed"), runs.filter(~pl.col("status").is_in(["failed", "pending"]))
     varied = [axis for axis in axes if runs[axis].n_unique() > 1]
     drawn = ([axis for axis in varied if axis != "seed"] or varied or axes) if done.height else []
-    summaries = [
-        folder.read_json(file) for name in done["run"] if (file := path / "runs" / name / "summary.json").is_file()
-    ]
+    summaries = [folder.read_json(path / "runs" / name / "summary.json") for name in done["run"]]
     failures = failed.select(Run="run", Reason="error")
     listed = runs.select(
         # The rest of a folder's name repeats the axes.
@@ -78,9 +76,7 @@ def _alerts(runs: pl.DataFrame, done: pl.DataFrame, failed: pl.DataFrame) -> lis
 
 
 def _differences(path: Path, axes: Sequence[str]) -> list[Table]:
-    if not (file := path / "differences.parquet").exists():
-        return []
-    rows = pl.read_parquet(file, glob=False)
+    rows = folder.read_parquet(path / "differences.parquet")
     keys = [*(axis for axis in axes if axis in rows.columns), "axis", "baseline"]
     caption = "Each setting less the same one with the axis at its baseline, seed by seed. The 95% confidence interval"
     caption += " of the mean needs two pairs or more."

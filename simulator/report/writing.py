@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from scuc.errors import InputError
 from scuc.paths import user_path
 from simulator.report import files
-from simulator.results import folder
+from simulator.results import folder, ownership
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def write_report(run: files.AnyRun, *, out: folder.Where | None = None, overwrite: bool = False) -> Path:
     """Writes one self-contained HTML file for a run, a comparison or a sweep, and returns its path.
 
-    The default, `report.html` in the folder, is always rewritten. Another file that exists needs `overwrite`.
+    A report in the default place, `report.html` in the folder, is rewritten. Any other file needs `overwrite`.
     """
     from simulator.report.layout.rendering import render
 
@@ -25,7 +25,8 @@ def write_report(run: files.AnyRun, *, out: folder.Where | None = None, overwrit
     own = path / "report.html"
     target = own if out is None else user_path(out)
     folder.read_manifest(path)
-    files.check_target(target, overwrite=overwrite or target.resolve() == own.resolve())
+    again = target.resolve() == own.resolve() and ownership.is_recognised(own)
+    files.check_target(target, overwrite=overwrite or again)
     content = render(_page(path, None)).encode(errors="replace")
     with files.writing(target):
         folder.write_whole(target, content)

@@ -53,6 +53,10 @@ def marker(path: Path, day: str) -> Path:
     return path / "days" / f"{day}.json"
 
 
+def checkpoint(path: Path, day: str) -> Path:
+    return path / "checkpoint" / f"{day}.npz"
+
+
 def table_file(path: Path, table: str, day: str) -> Path:
     return path / table / f"{day}.parquet"
 

@@ -2,7 +2,6 @@
 
 import io
 import json
-import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -14,21 +13,22 @@ from typing import Any
 import polars as pl
 from filelock import FileLock, Timeout
 
-from scuc.commitment.formulations import FORMULATIONS
-from scuc.errors import InputError
+from scuc.errors import InputError, ScucError
 from simulator.results.summary import plain
-from simulator.results.tables import Tables
-from simulator.stages.packing import versions
 
 FORMAT = 1
 RULES = 2
 """The version of the market's rules. A day or a manifest that states none was made under rules 1."""
 MANIFEST = "settings.json"
 Where = str | PathLike[str]
-_LOCK = ".lock"
-_OWN_FOLDERS = {"case", "days", "checkpoint", "solves", "settlement", "forced_outages", *FORMULATIONS}
-_OWN_FILES = {"summary.json", "table.csv", "report.html", "demand.parquet"}
-SWEEP_ENTRIES = {"runs", "schedules", "runs.parquet", "differences.parquet"}
+LOCK = ".lock"
+
+
+class WriteError(ScucError, OSError):
+    """A file of the results cannot be written, as on a full disk."""
+
+    def __str__(self) -> str:
+        return f"{self.filename}: cannot be written: {self.strerror}"
 
 
 def new_name(name: str) -> Path:
@@ -38,14 +38,21 @@ def new_name(name: str) -> Path:
     return Path(tempfile.mkdtemp(prefix=f"{stem}-", dir="runs")) if path.exists() else path
 
 
+def partial(path: Path) -> Path:
+    """Where a file is until it is whole."""
+    return path.with_name(f".{path.name}.partial")
+
+
 def write_whole(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
     try:
-        partial.write_bytes(content)
-        partial.replace(path)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial(path).write_bytes(content)
+        partial(path).replace(path)
+    except OSError as error:
+        raise WriteError(error.errno, error.strerror or str(error), str(path)) from None
     finally:
-        partial.unlink(missing_ok=True)
+        with suppress(OSError):
+            partial(path).unlink()
 
 
 def write_json(path: Path, content: Any) -> None:
@@ -57,9 +64,11 @@ def write_parquet(path: Path, table: pl.DataFrame) -> None:
     write_whole(path, buffer.getvalue())
 
 
-def write_tables(path: Path, day: str, tables: Tables) -> None:
-    for name, table in tables.items():
-        write_parquet(path / name / f"{day}.parquet", table)
+def read_parquet(path: Path) -> pl.DataFrame:
+    try:
+        return pl.read_parquet(path.read_bytes())
+    except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
 
 
 def finished_days(path: Path) -> list[str]:
@@ -67,12 +76,15 @@ def finished_days(path: Path) -> list[str]:
 
 
 @contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Keeps other processes out of a folder. The system frees the lock however this process ends."""
-    if path.exists():
+def locked(path: Path, *, inner: bool = False) -> Iterator[None]:
+    """Keeps other processes out of a folder. The system frees the lock however this process ends.
+
+    An `inner` folder, that of a sweep's run, may hold the user's files before it holds a run.
+    """
+    if not (inner and path.is_dir()):
         check_free(path, overwrite=True)
     made = [own for own in (path, *path.parents) if not own.exists()]
-    lock = FileLock(path / _LOCK, timeout=0)
+    lock = FileLock(path / LOCK, timeout=0)
     try:
         path.mkdir(parents=True, exist_ok=True)
         lock.acquire()
@@ -86,7 +98,7 @@ def locked(path: Path) -> Iterator[None]:
         lock.release()
         with suppress(OSError):
             if made and not (path / MANIFEST).exists():
-                (path / _LOCK).unlink(missing_ok=True)
+                (path / LOCK).unlink(missing_ok=True)
                 for own in made:
                     own.rmdir()
 
@@ -114,33 +126,10 @@ def check_free(path: Path, *, overwrite: bool) -> None:
     """Refuses a folder that holds anything. With `overwrite`, one that holds a run is accepted."""
     if path.exists() and not path.is_dir():
         raise InputError(f"{path}: is a file; results go to a folder")
-    if path.is_dir() and any(entry.name not in (_LOCK, f".{MANIFEST}.partial") for entry in path.iterdir()):
+    if path.is_dir() and any(entry.name not in (LOCK, f".{MANIFEST}.partial") for entry in path.iterdir()):
         try:
             read_manifest(path)
         except InputError:
             raise InputError(f"{path}: holds files that are not a run's; choose an empty or new folder") from None
         if not overwrite:
             raise InputError(f"{path}: holds another run; choose another folder, or use --overwrite or --resume")
-
-
-def clear(path: Path) -> None:
-    """Removes what an earlier run or sweep wrote, apart from its manifest."""
-    if not (path / MANIFEST).exists():
-        return
-    own = _OWN_FOLDERS | _OWN_FILES | (SWEEP_ENTRIES if read_manifest(path)["kind"] == "sweep" else set())
-    # The marks of finished days go first, so that a folder never claims what it no longer holds.
-    for entry in sorted(path.iterdir(), key=lambda entry: entry.name not in ("days", "summary.json")):
-        if entry.is_dir() and (entry.name.startswith(("day_ahead_", "real_time_")) or entry.name in own):
-            shutil.rmtree(entry)
-        elif entry.name in own and entry.suffix:
-            entry.unlink()
-
-
-def create(path: Path, manifest: dict[str, Any], *, overwrite: bool) -> None:
-    """Makes `path` a new result folder. Of an earlier run it removes only what a run writes."""
-    check_free(path, overwrite=overwrite)
-    clear(path)
-    try:
-        write_json(path / MANIFEST, {"format": FORMAT, "rules": RULES, **manifest, "versions": versions()})
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None

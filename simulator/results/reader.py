@@ -92,6 +92,7 @@ class Results(RunTables, Shown):
 
     def _facts(self) -> Facts:
         def read() -> Facts:
+            self._finished()
             title, rows = showing.run_facts(summary := self.summary)
             return title, rows + showing.warning_rows(summary["warnings"])
 

@@ -5,9 +5,10 @@ from pathlib import Path
 import polars as pl
 
 import cases
+from cases.formats.native import writer
 from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR
 from scuc.errors import InputError, warn
-from simulator.results import folder, summary, tables
+from simulator.results import days, folder, ownership, summary, tables
 from simulator.results.summary import Totals
 from simulator.results.tables import Tables
 from simulator.settings import Settings
@@ -23,39 +24,62 @@ class Recorder:
         self._path, self._case, self._settings = path, case, settings
         self._total: Totals | None = None
         self._warnings = list(case.notes)
+        self._dates: list[str] = []  # The days that may still have a checkpoint.
         self.finished = 0
 
-    def begin(self, kind: str, *, overwrite: bool = False) -> "Recorder":
-        folder.create(self._path, {"kind": kind, "settings": self._settings.as_json()}, overwrite=overwrite)
-        cases.save(self._case, self._path / "case")
+    def begin(self, kind: str) -> "Recorder":
+        """Replaces the run that the folder may hold."""
+        files = writer.files(self._case)
+        ownership.create(self._path, {"kind": kind, "settings": self._settings.as_json(), "case_files": list(files)})
+        for name, content in files.items():
+            folder.write_whole(self._path / "case" / name, content)
         return self
 
-    def take_up(self) -> Path:
-        """Counts the days that are finished, and returns the checkpoint of the last."""
-        days = folder.finished_days(self._path)
-        for day in days:
-            record = folder.read_json(path := self._path / "days" / f"{day}.json")
+    def check_room(self, kind: str) -> None:
+        """Refuses a file of the user's that is in the way, before anything is solved."""
+        manifest = {"kind": kind, "settings": self._settings.as_json()}
+        ownership.check_room(self._path, ownership.wanted(self._path, manifest))
+
+    def take_up(self, finished: list[days.Day]) -> Path | None:
+        """Counts the days that need not be run again, and returns the checkpoint of the last, if there is one."""
+        final = [day for day in finished if not day.provisional]
+        for day in final:
             try:
-                self._count(record["totals"], record["warnings"])
+                self._count(day.totals, day.warnings)
             except (KeyError, TypeError, AttributeError) as error:
-                raise InputError(f"{path}: is damaged: {error}") from None
-        self._write_summary()
-        return self._checkpoint(days[-1])
+                raise InputError(f"{days.marker(self._path, day.date)}: is damaged: {error}") from None
+        if final == finished:
+            self._write_summary()
+        self._dates = [day.date for day in final]
+        return days.checkpoint(self._path, final[-1].date) if final else None
 
-    def _checkpoint(self, day: str) -> Path:
-        return self._path / "checkpoint" / f"{day}.npz"
-
-    def add_day(self, day: str, tables: Tables, totals: Totals, warnings: list[str], checkpoint: bytes = b"") -> None:
-        folder.write_tables(self._path, day, tables)
+    def add_day(
+        self,
+        day: str,
+        tables: Tables,
+        totals: Totals,
+        warnings: list[str],
+        checkpoint: bytes = b"",
+        *,
+        provisional: bool = False,
+    ) -> None:
+        """A `provisional` day keeps the checkpoint that it started from, and is replaced when the run is resumed."""
+        if (marker := days.marker(self._path, day)).exists():
+            (self._path / "summary.json").unlink(missing_ok=True)
+            if self.finished:
+                self._write_summary()
+            marker.unlink()
+        for name, table in tables.items():
+            folder.write_parquet(days.table_file(self._path, name, day), table)
         if checkpoint:
-            folder.write_whole(self._checkpoint(day), checkpoint)
-        marker = {"rules": folder.RULES, "tables": sorted(tables), "totals": totals, "warnings": warnings}
-        folder.write_json(self._path / "days" / f"{day}.json", marker)
+            folder.write_whole(days.checkpoint(self._path, day), checkpoint)
+        content = {"rules": folder.RULES, "tables": sorted(tables), "totals": totals, "warnings": warnings}
+        folder.write_json(marker, content | ({"provisional": True} if provisional else {}))
         self._count(summary.plain(totals), warnings)
         self._write_summary()
-        for earlier in self._path.glob("checkpoint/*"):
-            if earlier != self._checkpoint(day):
-                earlier.unlink()
+        if not provisional:
+            ownership.remove(self._path, [days.checkpoint(self._path, earlier) for earlier in self._dates])
+            self._dates = [day]
 
     def _count(self, totals: Totals, warnings: list[str]) -> None:
         self._total = summary.combined([totals] if self._total is None else [totals, self._total])

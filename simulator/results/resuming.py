@@ -1,6 +1,7 @@
 """Whether a folder's run can be taken up with the inputs that are given now."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,9 @@ from scuc.errors import InputError, warn
 from simulator.results import folder
 from simulator.settings import Settings
 from simulator.stages.packing import versions
+
+advice: list[str] = []
+"""How to resume the work that is going on, for a process that ends without an exception."""
 
 
 def check_same(path: Path, case: cases.Case, settings: Settings) -> None:
@@ -30,6 +34,22 @@ def check_same(path: Path, case: cases.Case, settings: Settings) -> None:
         raise InputError(f"{path}: cannot be resumed: {difference}" for difference in found)
     if manifest.get("versions") != versions():
         warn("the run began with other versions of the packages, so its days may differ from an uninterrupted run's")
+
+
+@contextmanager
+def advising(path: Path) -> Iterator[None]:
+    """Whatever stops the work in `path` says how to go on with it."""
+    advice.append(
+        note := f'What was finished is in {path}. To go on, repeat the command with --out "{path}" --resume '
+        "(in Python, resume=True) and without --overwrite."
+    )
+    try:
+        yield
+    except BaseException as error:
+        error.add_note(note)
+        raise
+    finally:
+        advice.remove(note)
 
 
 def _short(value: object) -> str:

@@ -20,7 +20,7 @@ from scuc.errors import InputError, collecting, suggest
 from scuc.market import costs
 from scuc.paths import user_path
 from simulator.options import CompareOptions
-from simulator.results import folder, showing, tables
+from simulator.results import folder, ownership, showing, tables
 from simulator.results.contents import Summary
 from simulator.results.reader import Destination, Results
 from simulator.results.recorder import Recorder, day_records
@@ -68,7 +68,7 @@ class Comparison(Shown):
     @property
     def demand(self) -> pl.DataFrame:
         """The paper's Figure 7: `actual_mw`, and the hourly `energy_mw` and `power_mw`, at every 5-minute step."""
-        return pl.read_parquet(self.path / "demand.parquet", glob=False)
+        return folder.read_parquet(self.path / "demand.parquet")
 
     def run(self, formulation: str, stage: str) -> Results:
         """One run. `scheduled_mw` and `power_mw` of its `real_time_units` are the paper's Figure 8."""
@@ -119,7 +119,7 @@ def compare(
     destination = Destination(out)
     with folder.locked(destination.path):
         folder.check_free(destination.path, overwrite=overwrite)
-        _compare(destination.path, chosen, common, names, overwrite, customize, progress or (lambda *_: None))
+        _compare(destination.path, chosen, common, names, customize, progress or (lambda *_: None))
         comparison = Comparison(destination.path)
         folder.write_whole(destination.path / "table.csv", comparison.table.write_csv().encode())
     destination.keep_for(comparison)
@@ -131,10 +131,13 @@ def _compare(
     case: cases.Case,
     common: Settings,
     names: list[str],
-    overwrite: bool,
     customize: Customize | None,
     progress: Progress,
 ) -> None:
+    manifest = {"kind": "compare", "settings": common.as_json(), "formulations": names}
+    runs = [path / name / stage for name in names for stage in ownership.STAGES]
+    inner = (file for run in runs for file in ownership.wanted(run, manifest | {"kind": "evaluate"}))
+    ownership.check_room(path, [*ownership.wanted(path, manifest), *inner])
     summaries: dict[str, Any] = {}
     for i, name in enumerate(names):
         settings = evolve(common, formulation=name)
@@ -142,7 +145,7 @@ def _compare(
         with collecting() as warnings:
             schedule = Planner(case, settings, customize).schedule(0, None)
         if not summaries:
-            folder.create(path, {"kind": "compare", "settings": common.as_json()}, overwrite=overwrite)
+            ownership.create(path, manifest)
             folder.write_parquet(path / "demand.parquet", _demand(case, schedule.forecast))
         record_commitment(Recorder(path / name / "scuc", case, settings).begin("commit"), schedule, warnings)
         progress(f"{name}: dispatching", (i + 0.7) / len(names))

@@ -1,6 +1,5 @@
 """What a sweep has done so far, and the files that say so."""
 
-import shutil
 import time
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -11,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from scuc.errors import InputError
-from simulator.results import folder
+from simulator.results import days, folder, ownership
 from simulator.results.reader import Results
 from simulator.studies import tables
 from simulator.studies.grid.checking import CheckedRun, about_runs
@@ -47,6 +46,7 @@ class Ledger:
     def _read(self, name: str) -> None:
         results = Results(self._root / "runs" / name)
         if (summary := results.summary)["status"] != "unfinished":
+            days.check_files(results.path, days.finished(results.path, folder.read_manifest(results.path)))
             self.finished[name] = tables.figures(results, self._axes)
             self._warnings[name] += summary["warnings"]
 
@@ -95,4 +95,5 @@ class Ledger:
             self.write()
 
     def drop_schedules(self) -> None:
-        shutil.rmtree(self._root / "schedules", ignore_errors=True)
+        with suppress(OSError):
+            ownership.remove(self._root, ownership.schedules(self._root))

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from scuc.errors import InputError, listing, warn
-from simulator.results import folder, resuming
+from simulator.results import folder, ownership, resuming, upgrading
 from simulator.settings import Settings
 from simulator.stages.packing import versions
 from simulator.studies.grid.checking import CheckedRun
-from simulator.studies.grid.inputs import Inputs
+from simulator.studies.grid.inputs import Inputs, digest_of
 from simulator.studies.grid.study import Study
 from simulator.studies.grid.values import SCALES, Value, normalised
 
@@ -32,11 +32,34 @@ def describe(study: Study, runs: Sequence[CheckedRun]) -> dict[str, Any]:
     }
 
 
-def check_room(path: Path, *, overwrite: bool) -> None:
+def check_room(path: Path, runs: Sequence[CheckedRun], *, overwrite: bool) -> None:
     folder.check_free(path, overwrite=overwrite)
-    taken = sorted(name for name in folder.SWEEP_ENTRIES if (path / name).exists())
-    if taken and folder.read_manifest(path)["kind"] != "sweep":
-        raise InputError(f"{path / taken[0]}: is in the way of a sweep; move it, or choose another folder")
+    wanted = list(ownership.wanted(path, {"kind": "sweep"}))
+    for run in runs:
+        wanted += ownership.wanted(path / "runs" / run.name, {"kind": "simulate", "settings": run.settings.as_json()})
+    ownership.check_room(path, wanted)
+
+
+def earlier_stop_costs(path: Path, runs: Sequence[CheckedRun], inputs: Inputs) -> dict[str, upgrading.StopCosts]:
+    """For each run whose case has changed only by an upgrade, the costs that give it its stored digest again."""
+    stored = folder.read_manifest(path).get("runs")
+    if not upgrading.began_under_first_rules(path) or not isinstance(stored, dict):
+        return {}
+    changed = [run for run in runs if stored.get(run.name) != run.digest]
+    # Runs that have not begun have no stored case, so those of the others are tried, and no costs at all.
+    begun = [own for run in changed if folder.finished_days(own := path / "runs" / run.name)]
+    unlike = {(own / "case" / "units.csv").read_bytes(): own for own in begun if (own / "case" / "units.csv").is_file()}
+    known, found = [upgrading.stop_costs(own) for own in unlike.values()], {}
+    for run in changed:
+        case, settings = inputs.of(run.run)
+        tried = [*known, {unit.name: 0.0 for unit in case.system.units}]
+        # A digest tells 0 from 0.0, and a stored case does not.
+        tried += [{name: cost if cost % 1 else int(cost) for name, cost in own.items()} for own in tried]
+        for costs in tried:
+            if digest_of(upgrading.with_stop_costs(case, costs), settings) == stored.get(run.name):
+                found[run.name] = costs
+                break
+    return found
 
 
 def check_same(path: Path, study: Study, runs: Sequence[CheckedRun], inputs: Inputs) -> None:

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from scuc.errors import InputError, collecting, warn
-from simulator.results import folder
+from simulator.results import folder, ownership, resuming, upgrading
 from simulator.simulation import Progress
 from simulator.studies import manifest
 from simulator.studies.grid import checking
@@ -31,9 +31,14 @@ class Batch:
         if overwrite and resume:
             raise InputError("overwrite and resume exclude each other")
         if resume and (path / folder.MANIFEST).exists():
+            if earlier := manifest.earlier_stop_costs(path, self.runs, self._inputs):
+                self._inputs.stop_costs = earlier
+                self.runs = checking.check(self.study, self._inputs)
             manifest.check_same(path, self.study, self.runs, self._inputs)
+            if earlier:
+                warn(upgrading.NOTE)
             return True
-        manifest.check_room(path, overwrite=overwrite)
+        manifest.check_room(path, self.runs, overwrite=overwrite)
         return False
 
     def run(
@@ -46,7 +51,9 @@ class Batch:
         overwrite: bool = False,
         resume: bool = False,
         progress: Progress | None = None,
+        lasting: bool = True,
     ) -> None:
+        """The folder is `lasting` unless it is temporary."""
         backends.check_choice(workers, executor, scheduler)
         threads = max(run.settings.threads for run in self.runs)
         with folder.locked(path), ExitStack() as stack:
@@ -55,7 +62,9 @@ class Batch:
                 # An earlier sweep is replaced only once the workers have been reached.
                 backend = stack.enter_context(backends.opened(workers, executor, scheduler, threads))
             if not begun:
-                folder.create(path, manifest.describe(self.study, self.runs), overwrite=overwrite)
+                ownership.create(path, manifest.describe(self.study, self.runs))
+            if lasting:
+                stack.enter_context(resuming.advising(path))
             ledger = Ledger(path, self.runs, self.study.labels, general)
             self._work(path.absolute(), ledger, backend, progress or (lambda *_: None))
             summary = ledger.write()
@@ -63,9 +72,9 @@ class Batch:
                 ledger.drop_schedules()
         warn_of(summary["warnings"][len(general) :])
         if failed := summary["failures"]:
-            warn(
-                f"{len(failed)} of {len(self.runs)} runs failed; the first is {failed[0]['run']}: {failed[0]['error']}"
-            )
+            first = f"{failed[0]['run']}: {failed[0]['error']}"
+            again = " (--resume tries them again)" * lasting
+            warn(f"{len(failed)} of {len(self.runs)} runs failed{again}; the first is {first}")
 
     def _work(self, path: Path, ledger: Ledger, backend: backends.Backend, progress: Progress) -> None:
         tasks, done = sharing.still_needed(sharing.tasks_of(self.runs), set(ledger.finished)), 0

@@ -57,12 +57,12 @@ class Sweep(Shown):
     @property
     def table(self) -> pl.DataFrame:
         """A row for each run: `run`, the axes, `status`, `error`, and the figures of its summary."""
-        return self._read("runs.parquet")
+        return folder.read_parquet(self.path / "runs.parquet")
 
     @property
     def differences(self) -> pl.DataFrame:
         """Each value of an axis less its first, paired over seeds: `mean`, and the 95% interval `low` to `high`."""
-        return self._read("differences.parquet")
+        return folder.read_parquet(self.path / "differences.parquet")
 
     @property
     def summary(self) -> SweepSummary:
@@ -76,12 +76,6 @@ class Sweep(Shown):
         results = Results(self.path / "runs" / name)
         vars(results)["_parent"] = self
         return results
-
-    def _read(self, name: str) -> pl.DataFrame:
-        try:
-            return pl.read_parquet((self.path / name).read_bytes())
-        except (OSError, pl.exceptions.PolarsError) as error:
-            raise InputError(f"{self.path / name}: cannot be read: {error}") from None
 
     def _facts(self) -> Facts:
         def read() -> Facts:
@@ -138,6 +132,7 @@ def sweep(
         overwrite=overwrite,
         resume=resume,
         progress=progress,
+        lasting=out is not None,
     )
     destination.keep_for(done := Sweep(destination.path))
     return done

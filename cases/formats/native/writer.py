@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, suppress
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
@@ -15,7 +16,7 @@ from cases.contents.outages import OUTAGES
 from cases.contents.profile_files import DEMAND_FILES
 from cases.contents.series import POINTS_PER_HOUR
 from cases.formats.native import case_toml
-from cases.formats.native.schema import DETAILS, SERIES_FILES, SERIES_FOLDER, SYSTEM_TABLES
+from cases.formats.native.schema import DETAILS, LAYOUTS, SERIES_FILES, SERIES_FOLDER, SYSTEM_TABLES
 from cases.tables.reading import Note
 from cases.tables.records import Column, Layout, columns_of
 from cases.tables.text import protect
@@ -24,24 +25,52 @@ from scuc.errors import InputError
 from scuc.paths import user_path
 from scuc.system import LineOutage
 
+FILES = (
+    case_toml.FILE,
+    *(f"{stem}.csv" for stem in (*(layout.stem for layout in LAYOUTS), *DEMAND_FILES)),
+    *(f"{SERIES_FOLDER}/{stem}.csv" for stem in SERIES_FILES),
+)
+"""Every file that a written case can have."""
+
 
 def save(case: Case, folder: str | PathLike[str]) -> None:
-    """Writes a case so that `load` gives an equal one. The folder must be new or empty."""
-    path = user_path(folder)
+    """Writes a case so that `load` gives an equal one. The folder must be new or empty, and is so after a failure."""
+    file = path = user_path(folder)
     try:
         if path.exists() and (not path.is_dir() or any(path.iterdir())):
             raise InputError(f"{path} is there and is no empty folder; a case is never written over anything")
-        path.mkdir(parents=True, exist_ok=True)
-        (path / case_toml.FILE).write_bytes(_settings(case).encode())
+        with ExitStack() as undo:
+            for name, content in files(case).items():
+                file = path / name
+                for parent in reversed([own for own in file.parents if not own.exists()]):
+                    parent.mkdir(exist_ok=True)
+                    undo.callback(_remove, parent)
+                undo.callback(_remove, file)
+                file.write_bytes(content)
+            undo.pop_all()
+    except OSError as error:
+        raise InputError(f"{file}: cannot be written: {error.strerror or error}") from None
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.rmdir() if path.is_dir() else path.unlink()
+
+
+def files(case: Case) -> dict[str, bytes]:
+    """The content of each file, by its path in the folder."""
+    try:
+        found = {case_toml.FILE: _settings(case).encode()}
         for layout, rows in _tables(case):
             if rows or layout.stem == "contingencies":
                 lines = [[_cell(column, row[column.name]) for column in layout.columns] for row in rows]
                 text = _line(column.name for column in layout.columns) + "".join(map(_line, lines))
-                (path / f"{layout.stem}.csv").write_bytes(text.encode())
+                found[f"{layout.stem}.csv"] = text.encode()
         for name, (profile, columns) in _series(case).items():
-            _write_series(path / f"{name}.csv", case, POINTS_PER_HOUR[profile], columns)
-    except (OSError, UnicodeError) as error:
-        raise InputError(f"{path}: cannot be written: {getattr(error, 'strerror', None) or error}") from None
+            found[f"{name}.csv"] = _series_file(case, POINTS_PER_HOUR[profile], columns)
+    except UnicodeError as error:
+        raise InputError(f"the case {case.name!r} cannot be written: {error}") from None
+    return found
 
 
 def _fields(item: object, columns: Iterable[Column]) -> dict[str, Any]:
@@ -95,17 +124,14 @@ def _series(case: Case) -> dict[str, tuple[str, dict[str, Floats]]]:
     return files
 
 
-def _write_series(path: Path, case: Case, per_hour: int, columns: Mapping[str, Floats]) -> None:
+def _series_file(case: Case, per_hour: int, columns: Mapping[str, Floats]) -> bytes:
     import polars as pl
 
     points = np.flatnonzero(~np.isnan(next(iter(columns.values()))))
     times = np.datetime64(case.start, "m") + points * np.timedelta64(60 // per_hour, "m")
     numbers = {str(i): values[points] for i, values in enumerate(columns.values())}
-    path.parent.mkdir(exist_ok=True)
-    with path.open("wb") as file:
-        file.write(_line(["time", *columns]).encode())
-        file.flush()
-        pl.DataFrame({"time": np.datetime_as_string(times), **numbers}).write_csv(file, include_header=False)
+    rows = pl.DataFrame({"time": np.datetime_as_string(times), **numbers}).write_csv(include_header=False)
+    return (_line(["time", *columns]) + rows).encode()
 
 
 def _toml(values: Mapping[str, Any]) -> str:

@@ -9,6 +9,7 @@ from attrs import evolve
 
 import cases
 from scuc.errors import InputError, ScucWarning, collecting
+from simulator.results import upgrading
 from simulator.run import prepared
 from simulator.settings import Settings
 from simulator.studies.grid.study import Run
@@ -21,6 +22,8 @@ class Inputs:
     def __init__(self) -> None:
         self._loaded = lru_cache(maxsize=4)(_load)
         self._whole = lru_cache(maxsize=2)(self._scale)
+        self.stop_costs: dict[str, upgrading.StopCosts] = {}
+        """Of the runs that go on with the shutdown costs that an earlier release read."""
 
     def _scale(self, case: Value, demand: Value | None, demand_scale: float, renewable_scale: float) -> cases.Case:
         return scaled(self._loaded(case, demand), demand_scale, renewable_scale)
@@ -36,7 +39,10 @@ class Inputs:
             with collecting() as notes:
                 whole = self._whole(run.values["case"], run.values.get("demand"), demand_scale, renewable_scale)
                 notes.clear()  # Those about the chosen days come again.
-            return prepared(whole, Settings.of(options), horizon=HORIZON_H)
+            case, settings = prepared(whole, Settings.of(options), horizon=HORIZON_H)
+        if run.name in self.stop_costs:
+            case = upgrading.with_stop_costs(case, self.stop_costs[run.name])
+        return case, settings
 
     def again(self, run: Run, digest: str) -> tuple[cases.Case, Settings]:
         """Files may be read a second time, hours after they were checked."""

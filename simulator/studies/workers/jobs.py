@@ -9,7 +9,7 @@ from attrs import Factory, evolve, frozen
 
 import cases
 from scuc.errors import ScucError
-from simulator.results import folder
+from simulator.results import folder, ownership
 from simulator.settings import Settings
 from simulator.simulation import Simulation
 from simulator.stages.day_ahead import Planner, ScheduleCache
@@ -57,7 +57,7 @@ def _attempt(job: Job, path: Path) -> str | None:
         if job.plan_days:
             Planner(job.case, evolve(job.settings, days=job.plan_days), cache=job.schedules).schedule_all()
         else:
-            Simulation(job.case, job.settings, cache=job.schedules).run(path, resume=True)
+            Simulation(job.case, job.settings, cache=job.schedules).run(path, resume=True, inner=True)
     except Exception as error:  # Whatever stops one run, the others go on.
         return reason(error)
     return None
@@ -70,8 +70,8 @@ def receive(outcome: Outcome, path: Path, schedules: ScheduleCache) -> None:
             raise ScucError(f"the worker returned {strange[0]!r:.80}, which is no file of a run")
     schedules.update(outcome.schedules)
     if outcome.files:
-        folder.check_free(path, overwrite=True)
-        folder.clear(path)
+        ownership.check_room(path, [path / name for name in outcome.files])
+        ownership.clear(path)
         # The summary comes last: without it, the run counts as unfinished.
         rank = {folder.MANIFEST: 0, "days": 2, "summary.json": 3}
         for name in sorted(outcome.files, key=lambda name: (rank.get(name.partition("/")[0], 1), name)):

@@ -17,6 +17,8 @@ import scuc
 import simulator
 from simulator.report import export_csv, figures, write_report
 from simulator.report.layout.timeline import Timeline
+from simulator.results import folder
+from simulator.studies.tables import differences
 
 FORMULA = '=1+1;=2+2,"x"'
 
@@ -46,6 +48,12 @@ def sweep(tmp_path):
     )
     runs.write_parquet(tmp_path / "runs.parquet")
     axes = {"look_ahead": [0, 60], "seed": [1, 2]}
+    differences(runs, axes).write_parquet(tmp_path / "differences.parquet")
+    for name in "abc":
+        folder.write_json(
+            tmp_path / "runs" / name / "summary.json",
+            {"case": "a", "synthetic_demand": False, "secure": True, "warnings": []},
+        )
     (tmp_path / "settings.json").write_text(json.dumps({"format": 1, "kind": "sweep", "axes": axes}))
     return tmp_path
 
@@ -130,7 +138,14 @@ def test_sweep_shows_mean_and_range_over_seeds_without_the_failed_run(sweep):
     cost = figures(sweep)["by_look_ahead"].data[0]
     assert (cost.x, cost.y, cost.error_y.array) == ((0, 60), (110, 90), (10, 0))
     assert "no luck" in write_report(sweep).read_text(encoding="utf-8")
-    assert [path.name for path in export_csv(sweep)] == ["runs.csv"]
+    assert [path.name for path in export_csv(sweep)] == ["differences.csv", "runs.csv"]
+
+
+@pytest.mark.parametrize("name", ["differences.parquet", "runs/b/summary.json"])
+def test_sweep_that_has_lost_a_file_is_refused(sweep, name):
+    (sweep / name).unlink()
+    with pytest.raises(scuc.InputError, match=f"{name.split('/')[-1]}: cannot be read"):
+        write_report(sweep)
 
 
 def test_run_that_is_pending_does_not_count_as_finished(sweep):
@@ -141,7 +156,9 @@ def test_run_that_is_pending_does_not_count_as_finished(sweep):
 
 
 def test_only_the_default_report_is_rewritten_unasked(run, scuc_command, tmp_path):
-    (run / "report.html").write_text("old")
+    (run / "report.html").write_text("mine")
+    assert scuc_command("report", run)[0] == 2 and (run / "report.html").read_text() == "mine"
+    assert scuc_command("report", run, "--overwrite")[0] == 0
     code, out, _ = scuc_command("report", run, "--json")
     assert code == 0 and json.loads(out)["out"] == str(run / "report.html") and json.loads(out)["bytes"] > 1e6
     (mine := tmp_path / "mine.html").write_text("mine")

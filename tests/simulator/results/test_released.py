@@ -5,6 +5,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from attrs import evolve
 
 import cases
 import simulator
@@ -40,3 +41,14 @@ def test_a_resumed_run_has_days_of_both_rules_and_what_the_earlier_lack_is_null(
     assert (done.new.height, done.summary["new_mwh"]) == (1, 24)
     assert {file.stem for file in simulator.export_csv(run)} == set(done.tables)
     assert "new_mwh" in simulator.write_report(run).read_text(encoding="utf-8")
+
+
+def test_a_released_run_goes_on_with_the_stop_costs_that_it_began_with(tmp_path):
+    shutil.unpack_archive(Path(__file__).parent / "released" / "format-1.zip", run := tmp_path / "run")
+    stored = cases.load(run / "case")
+    slow = [evolve(own, fast_start=False) for own in stored.system.units]
+    shutil.rmtree(run / "case")
+    cases.save(evolve(stored, system=evolve(stored.system, units=slow)), run / "case")
+    dearer = evolve(stored, system=evolve(stored.system, units=[evolve(own, shutdown_cost=900) for own in slow]))
+    done = simulator.simulate(dearer, days=2, horizon=26, look_ahead=10, out=run, resume=True)
+    assert done.summary["status"] == "optimal" and "shutdown costs" in " ".join(done.summary["warnings"])

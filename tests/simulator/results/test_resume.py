@@ -1,4 +1,5 @@
 import errno
+import itertools
 import json
 import signal
 import subprocess
@@ -91,7 +92,7 @@ def test_a_full_disk_leaves_finished_days_and_the_run_resumes(reference, tmp_pat
 
     with monkeypatch.context() as patch:
         patch.setattr(Path, "write_bytes", full)
-        with pytest.raises(OSError, match="No space"):
+        with pytest.raises(OSError, match=r"(?s)2024-03-02\.parquet: cannot be written: No space.*resume=True"):
             simulate(case, out=tmp_path / "run", **options)
     assert Results(tmp_path / "run").days == ["2024-03-01"]
     (checkpoint,) = (tmp_path / "run").glob("checkpoint/*")
@@ -101,6 +102,43 @@ def test_a_full_disk_leaves_finished_days_and_the_run_resumes(reference, tmp_pat
         simulate(case, out=tmp_path / "run", resume=True, **options)
     checkpoint.write_bytes(kept)
     assert_same(simulate(case, out=tmp_path / "run", resume=True, **options), whole)
+
+
+@pytest.mark.parametrize(("failing", "days"), [(2, 1), (4, 2), (3, 1)], ids=["first day", "later day", "at midnight"])
+def test_a_day_is_written_though_the_next_cannot_be_scheduled(reference, tmp_path, failing, days):
+    """The SCUCs are those of day 1, day 2, day 2 again after the outage at 23:50, and day 3."""
+    case, options, whole = reference
+    scucs = itertools.count(1)
+
+    def fail(model):
+        if isinstance(model, scuc.CommitmentModel) and next(scucs) == failing:
+            raise RuntimeError("no luck")
+
+    with pytest.raises(RuntimeError, match=r"(?s)no luck.*resume=True"):
+        simulate(case, out=tmp_path / "run", customize=fail, **options)
+    stopped = Results(tmp_path / "run")
+    assert (stopped.real_time_system.height, stopped.summary["status"]) == (288 * days, "unfinished")
+    assert "ends as a last day" in " ".join(stopped.summary["warnings"])
+    assert_same(simulate(case, out=tmp_path / "run", resume=True, **options), whole)
+    assert not list(tmp_path.glob("run/checkpoint/*"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs SIGINT")
+@pytest.mark.parametrize("busy", ["time.sleep(60)", "hashlib.pbkdf2_hmac('sha256', b'', b'', 10**9)"])
+def test_ctrl_c_ends_the_command_and_says_how_to_resume(small_folder, tmp_path, busy):
+    """The hash stands for a solver, inside which Python runs no handler."""
+    script = f"""
+import hashlib, os, signal, threading, time, simulator.cli, simulator.simulation
+def busy(*_):
+    threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
+    {busy}
+simulator.simulation.Operator.run = busy
+simulator.cli.main()
+"""
+    command = [sys.executable, "-c", script, "simulate", str(small_folder), "--out", str(tmp_path / "run")]
+    ended = subprocess.run(command, capture_output=True, text=True, check=False, timeout=40)
+    assert ended.returncode in (-signal.SIGINT, 130) and "Traceback" not in ended.stderr
+    assert f'--out "{tmp_path / "run"}" --resume' in ended.stderr
 
 
 def test_resuming_with_other_inputs_names_the_difference(reference):

@@ -156,13 +156,59 @@ def test_resuming_another_study_is_refused_naming_the_difference(tmp_path):
             simulator.sweep(case, **{**study, "resume": True, **change})
 
 
+def as_released(root):
+    """Takes out of a folder what release 0.1.0 did not write."""
+    for file in root.rglob("*.json"):
+        content, new = json.loads(file.read_text()), ("rules", "tables", "case_files")
+        file.write_text(json.dumps({key: content[key] for key in content if key not in new}))
+
+
+def test_a_released_sweep_goes_on_with_its_stop_costs_and_the_defaults_of_new_settings(tmp_path):
+    def case(stop_cost):
+        slow = evolve(tiny().system.units[0], fast_start=False, shutdown_cost=stop_cost)
+        return evolve(tiny(), system=evolve(tiny().system, units=[slow, tiny().system.units[1]]))
+
+    study = {"axes": {"seed": [1, 2]}, "out": tmp_path, "executor": Inline()}
+    simulator.sweep(case(7.0), **study)
+    shutil.rmtree(tmp_path / "runs" / "002-seed-2")
+    with pytest.raises(scuc.InputError, match="shutdown_cost was 7"):
+        simulator.sweep(case(500), resume=True, **study)
+    as_released(tmp_path)
+    stored = json.loads((tmp_path / "settings.json").read_text())
+    del stored["settings"]["pricing"]
+    (tmp_path / "settings.json").write_text(json.dumps(stored))
+    with pytest.raises(scuc.InputError, match="pricing was 'fixed'"):
+        simulator.sweep(case(500), resume=True, pricing="relaxed", **study)
+    with pytest.warns(scuc.ScucWarning, match="shutdown costs"):
+        done = simulator.sweep(case(500), resume=True, **study)
+    assert done.summary["status"] == "complete" and done.run("002-seed-2").case.system.units[0].shutdown_cost == 7
+
+
+@pytest.mark.parametrize("released", [False, True])
+def test_overwriting_a_sweep_keeps_the_users_files_inside_its_folders(tmp_path, released):
+    study = {"axes": {"seed": [1, 2]}, "out": tmp_path, "executor": Inline()}
+    simulator.sweep(tiny(), **study)
+    if released:
+        as_released(tmp_path)
+    own_run = simulator.commit(tiny(), out=tmp_path / "runs" / "mine")
+    mine = ["runs/notes.txt", "runs/001-seed-1/notes.txt", "schedules/mine/a.npz", "table.csv", "mine.parquet"]
+    for name in mine:
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text("mine")
+    assert simulator.sweep(tiny(), overwrite=True, **study).summary["status"] == "complete"
+    assert [file.stem for file in simulator.export_csv(tmp_path)] == ["differences", "runs"]
+    simulator.commit(tiny(), out=tmp_path, overwrite=True)
+    assert all((tmp_path / name).read_text() == "mine" for name in mine) and own_run.day_ahead_system.height == 2
+    assert {entry.name for entry in (tmp_path / "runs").iterdir()} == {"mine", "notes.txt", "001-seed-1"}
+
+
 def test_overwrite_replaces_a_sweeps_runs_and_spares_the_users_own_files(tmp_path):
     out = tmp_path / "out"
     simulator.sweep(tiny(), axes={"seed": [1, 2]}, out=out, executor=Inline())
     (out / "notes.txt").touch()
     simulator.simulate(tiny(), out=out, overwrite=True)
     assert (out / "notes.txt").exists() and not list(out.glob("runs*"))
-    (out / "runs").mkdir()
+    (out / "runs").touch()
     simulator.simulate(tiny(), out=out, overwrite=True)
     with pytest.raises(scuc.InputError, match="runs: is in the way"):
         simulator.sweep(tiny(), out=out, overwrite=True)
