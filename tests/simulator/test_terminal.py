@@ -1,5 +1,6 @@
 """What the command line prints."""
 
+import errno
 import io
 import sys
 from contextlib import suppress
@@ -25,3 +26,14 @@ def test_a_name_that_the_outputs_encoding_lacks_is_escaped(monkeypatch, tmp_path
 def test_too_many_days_are_refused_with_one_limit(scuc_command, days):
     code, _, err = scuc_command("simulate", "ieee24", "--days", str(days))
     assert code == 2 and "7320" in err.replace(",", "")
+
+
+@pytest.mark.filterwarnings("ignore:flock not supported")
+def test_a_file_system_without_flock_can_hold_a_run(scuc_command, small_folder, monkeypatch, tmp_path):
+    def unsupported(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", unsupported)
+    code, _, err = scuc_command("commit", small_folder, "--out", tmp_path / "out")
+    assert code == 0, err
+    assert (tmp_path / "out" / "summary.json").is_file()
