@@ -17,6 +17,7 @@ from scuc.commitment.schedule import Schedule
 from scuc.dispatch.envelope import Envelope
 from scuc.dispatch.plan import Plan
 from scuc.dispatch.units import DispatchedUnits
+from scuc.dispatch.unused import warn_of_unit_conditions
 from scuc.display import counted
 from scuc.errors import InputError, SolveError, listing, warn
 from scuc.market.model import Clock, Model
@@ -116,6 +117,8 @@ class DispatchModel(Model):
         limited = (n * slowest < [unit.span_mw for unit in system.units]).any()
         self._shortest = n + 1 if limited and (system.contingencies or system.reserve_products) else 1
         state, self._room = state or DispatchState.initial(self.envelope), self.envelope.room
+        if isinstance(schedule, Schedule):
+            warn_of_unit_conditions(plan.system, conditions, schedule.forecast.interpolated()[state.step + 1 :])
         self.envelope = self.envelope.within_reach(state.step, state.above_floor_mw[-1])
         self._build(state, conditions)
 

@@ -9,6 +9,7 @@ from attrs import evolve, frozen
 
 from scuc import Conditions, System
 from scuc.arrays import STEPS_PER_HOUR, Floats
+from scuc.dispatch.unused import warn_of_unit_conditions
 from scuc.errors import InputError
 from simulator.uncertainty.weather import Weather
 
@@ -85,6 +86,7 @@ def foreseen(forecaster: Forecaster, outlook: Outlook) -> Conditions:
             raise InputError(f"the forecast at {outlook.time}: {name} must have shape {truth.shape}, and be finite")
         values[0] = truth[0]
         seen[name] = values
+    warn_of_unit_conditions(system, evolve(actual, **seen), actual)
     low, high, renewables = seen["minimum_mw"], seen["maximum_mw"], system.renewable_slice
     high[:, renewables] = np.minimum(np.maximum(high[:, renewables], 0), system.values("p_max_mw")[renewables])
     low = np.where(system.values("must_take") > 0, high, np.minimum(low, high))

@@ -90,3 +90,24 @@ def test_a_renewable_that_cannot_hold_the_reserve_that_it_offers_is_named():
     able = evolve(wind, name="able", provides_reserve=True)
     messages = warned(one_bus(unit("A"), renewables=[wind, able, evolve(able, name="dam", must_take=True)]))
     assert [message.rpartition(": ")[2] for message in messages] == ["wind", "dam"]
+
+
+@pytest.mark.parametrize("series", [{"maximum_mw": {"B": 10}}, {"minimum_mw": {"B": 10}}, {"in_service": {"B": False}}])
+def test_a_units_limit_that_only_real_time_is_told_of_is_named(series):
+    system = one_bus(unit("A"), unit("B"))
+    schedule = model(system, [50, 50]).solve()
+    with collecting() as messages:
+        whole_day(schedule)
+        assert messages == []
+        whole_day(schedule, conditions=scuc.Conditions.of(system, np.full(13, 50), **series))
+    assert [message.rpartition("; ")[2] for message in messages] == ["those of the schedule hold: B"]
+
+
+def test_a_forecast_function_that_derates_a_unit_is_named_and_persistence_is_not():
+    def derating(outlook):
+        return evolve(outlook.actual, maximum_mw=outlook.actual.maximum_mw / 2)
+
+    case = make_case(one_bus(unit("A")), [30] * 3, series={("maximum_mw", "A"): cases.Series(energy_mw=[90, 90, 80])})
+    for forecast, count in ((derating, 1), ("persistence", 0)):
+        warnings = simulator.simulate(case, forecast=forecast).summary["warnings"]
+        assert sum("those of the schedule hold: A" in message for message in warnings) == count
