@@ -1,6 +1,7 @@
 """Result tables as CSV files that a spreadsheet opens safely."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 import polars as pl
@@ -37,11 +38,20 @@ def export_csv(
     targets = {name: (path / "csv" if out is None else user_path(out)) / f"{name}.csv" for name in names}
     for target in targets.values():
         files.check_target(target, overwrite=overwrite)
-    for name, target in targets.items():
-        with files.reading(path):
-            table = _as_text(known[name])
+    # None is put in place until all are written, so that a failure does not stand in the way of the next try.
+    try:
+        for name, target in targets.items():
+            with files.reading(path):
+                table = _as_text(known[name])
+                with files.writing(target):
+                    _write(table, folder.partial(target))
+        for target in targets.values():
             with files.writing(target):
-                _write(table, target)
+                folder.partial(target).replace(target)
+    finally:
+        for target in targets.values():
+            with suppress(OSError):
+                folder.partial(target).unlink()
     return list(targets.values())
 
 
@@ -70,11 +80,6 @@ def _as_text(table: pl.LazyFrame) -> pl.LazyFrame:
 
 def _write(table: pl.LazyFrame, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    partial = folder.partial(target)
-    try:
-        # All text is quoted: a spreadsheet that splits on semicolons or tabs would else find a new cell in a name.
-        # Without the byte order mark, Excel misreads names that are not ASCII.
-        table.sink_csv(partial, quote_style="non_numeric", datetime_format="%Y-%m-%d %H:%M:%S", include_bom=True)
-        partial.replace(target)
-    finally:
-        partial.unlink(missing_ok=True)
+    # All text is quoted: a spreadsheet that splits on semicolons or tabs would else find a new cell in a name.
+    # Without the byte order mark, Excel misreads names that are not ASCII.
+    table.sink_csv(target, quote_style="non_numeric", datetime_format="%Y-%m-%d %H:%M:%S", include_bom=True)

@@ -48,7 +48,7 @@ class Ledger:
         if (summary := results.summary)["status"] != "unfinished":
             days.check_files(results.path, days.finished(results.path, folder.read_manifest(results.path)))
             self.finished[name] = tables.figures(results, self._axes)
-            self._warnings[name] += summary["warnings"]
+            self._warnings[name] += [own for own in summary["warnings"] if own not in self._general]
 
     def end(self, name: str, error: str | None) -> None:
         self._changed = True

@@ -120,6 +120,7 @@ def test_every_reader_refuses_a_lost_or_damaged_file_by_name(run, name, damage):
     ):
         with pytest.raises(scuc.InputError, match=re.escape(str(run / name))):
             read()
+    assert not list(run.glob("csv/*"))
 
 
 def test_a_released_run_is_refused_without_a_table_that_it_had(made, tmp_path):
