@@ -30,7 +30,7 @@ def test_audit_imports_only_the_data_types():
     ours = {name for name in modules if name.split(".")[0] in ("scuc", "simulator", "cases", "pyoptinterface")}
     borrowed = {name for name in ours if not name.startswith("simulator.auditing")}
     data = {f"scuc.{name}" for name in ("arrays", "errors", "system")}
-    assert borrowed == data | {"simulator.results", "simulator.results.reader"}
+    assert borrowed == data | {"scuc.paths", "simulator.results", "simulator.results.reader"}
     imports = [node for node in nodes() if isinstance(node, ast.ImportFrom)]
     taken = {
         alias.name for node in imports if node.module in ("scuc.arrays", "simulator.results") for alias in node.names

@@ -57,7 +57,7 @@ def test_overwrite_leaves_a_fresh_run_and_exactly_the_users_files(made, small_ca
 def test_overwriting_a_comparison_leaves_exactly_the_users_files(small_case, tmp_path, released):
     simulator.write_report(simulator.compare(small_case, formulations=["energy"], horizon=2, out=tmp_path / "run"))
     for file in tmp_path.rglob("*.json") if released else ():
-        new = ("rules", "tables", "case_files", "formulations")
+        new = ("rules", "case_files", "formulations")
         file.write_text(json.dumps({key: own for key, own in json.loads(file.read_text()).items() if key not in new}))
     put(tmp_path / "run", mine := ["power/a.txt", "energy/a.txt", "energy/fixed/a.txt", "energy/scuc/case/notes.txt"])
     simulator.compare(small_case, formulations=["energy"], horizon=2, out=tmp_path / "run", overwrite=True)
