@@ -1,0 +1,48 @@
+"""With constant inputs and a secure steady state within reach, a run gets there and stays."""
+
+import polars as pl
+from laws.systems import DEMAND, ample
+from laws.trials import Draw, Trial, at, seeds
+
+import cases
+
+
+def moving(table, by, column):
+    """Those whose value is not constant, with its range."""
+    ranges = table.group_by(by).agg(low=pl.col(column).min(), high=pl.col(column).max())
+    assert len(ranges)
+    return ranges.filter(pl.col("high") - pl.col("low") > 0.01).sort(by).rows()
+
+
+def constant(draw, hours):
+    demand = draw.number(100, 300)
+    return Trial.of(
+        ample(draw, demand), hours, {DEMAND: cases.Series(power_mw=[demand] * (hours + 1))}, draw.settings()
+    )
+
+
+@seeds(8)
+def test_a_constant_case_is_at_rest_from_its_first_interval_to_its_last(seed, tmp_path):
+    draw = Draw(seed)
+    results = constant(draw, 48 if seed % 7 == 6 else draw.randint(2, 4)).run(tmp_path)
+
+    assert not results.day_ahead_slacks.rows()
+    assert not results.real_time_slacks.rows()
+    assert not moving(results.day_ahead_units, "unit", "power_mw")
+    assert not moving(results.day_ahead_prices, "bus", "hourly_price")
+    assert not moving(results.real_time_units, "unit", "power_mw")
+    assert not moving(results.real_time_prices, "bus", "price")
+
+
+@seeds(4)
+def test_a_constant_case_comes_to_rest_from_given_outputs(seed, tmp_path):
+    """The cheap units start at their minimum, and their ramps cover the demand in two and a half hours."""
+    trial = constant(Draw(seed), 6)
+    for unit in trial.case.system.units:
+        if unit.name.startswith("cheap"):
+            trial = trial.changing(unit.name, initial_power_mw=unit.p_min_mw)
+    results, settled = trial.run(tmp_path), pl.col("time") > at(4)
+
+    assert not results.real_time_slacks.filter(settled).rows()
+    assert not moving(results.real_time_units.filter(settled), "unit", "power_mw")
+    assert not moving(results.real_time_prices.filter(settled), "bus", "price")

@@ -1,0 +1,21 @@
+"""A valid case ends with results, and they pass the audit."""
+
+from laws.systems import hostile
+from laws.trials import Draw, seeds
+
+import cases
+import simulator
+
+
+@seeds(12)
+def test_a_valid_case_ends_with_results_that_pass_the_audit(seed, tmp_path):
+    trial = hostile(Draw(seed), overnight=seed % 5 == 4)
+    cases.save(trial.case, tmp_path / "case")
+    assert cases.load(tmp_path / "case") == trial.case
+
+    results = trial.run(tmp_path / "run")
+    assert results.summary["status"] == "optimal"
+    assert len(results.real_time_system) == 12 * min(trial.case.hours, 24 * trial.settings["days"])
+    violations = simulator.audit(results).violations
+    print(*violations.head(20).iter_rows(), sep="\n")
+    assert not sorted({f"{market} {check}" for market, check in violations.select("market", "check").iter_rows()})
