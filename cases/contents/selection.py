@@ -36,7 +36,7 @@ def select(
         case,
         start=begin,
         hours=hours,
-        series={key: _cut(case, key, first, first + hours, run) for key in case.series},
+        series=_uncrossed({key: _cut(case, key, first, first + hours, run) for key in case.series}),
         repeats=False,
         holes=(),
         notes=concerning(case.notes, begin, begin + hours * HOUR),
@@ -67,6 +67,15 @@ def _cut(case: Contents, key: Key, first: int, last: int, run: tuple[int, int]) 
         # The first and last points depend on hours that are about to be cut off.
         kept["power_mw"] = windows.given_hourly(case, key, first, last, run)[1]
     return Series(**kept)
+
+
+def _uncrossed(series: dict[Key, Series]) -> dict[Key, Series]:
+    """At the instant between an hour of high minimum and one of low maximum, the minimum gives way."""
+    for (quantity, name), least in series.items():
+        most = series.get(("maximum_mw", name))
+        if quantity == "minimum_mw" and most and most.power_mw is not None and least.power_mw is not None:
+            series[quantity, name] = evolve(least, power_mw=np.minimum(least.power_mw, most.power_mw))
+    return series
 
 
 def _demand(case: Contents) -> list[Key]:

@@ -39,7 +39,7 @@ class AlgebraicModel(Shown):
 
     def _keep(self, outcome: Outcome | None) -> None:
         """Takes the answer of a solve, or forgets it."""
-        self._outcome, self._solved_size = outcome, (self.program.rows, self.program.columns)
+        self._outcome = outcome
         self._listed: tuple[int, Families] | None = None
         self._values: Floats | None = None
 
@@ -110,25 +110,27 @@ class AlgebraicModel(Shown):
         return float(duals[constraint.row]) + 0.0 if constraint.row < len(duals) else 0.0
 
     def slack(self, constraint: Constraint) -> float:
-        """How far the row was from its nearer bound in the last solve. It is 0 where the row binds."""
+        """How far the row was from its nearer bound in the last solve. It is 0 where the row binds.
+
+        It is NaN for a contingency's deployment rows if the answer was found, and secure, before they were added.
+        """
         self._solved_with(constraint)
         if self._values is None:
             self._values = self._all_values()
         program, row = self.program, constraint.row
         columns, values = program.row(row)
-        if math.isnan(level := float(self._values[columns] @ values)):
-            raise SolveError(f"{constraint.name} has variables that the answer did not need")
+        level = float(self._values[columns] @ values)
         room = float(min(program.row_upper[row] - level, level - program.row_lower[row]))
         return 0.0 if abs(room) < 1e-6 else room
 
     def _all_values(self) -> Floats:
-        """Of every column that there was when the solve ended. NaN for those that came after its answer."""
+        """Of every column. NaN for those that came after the answer."""
         x = self._solved().values
-        return np.pad(x, (0, self._solved_size[1] - len(x)), constant_values=np.nan)
+        return np.pad(x, (0, self.program.columns - len(x)), constant_values=np.nan)
 
     def _solved_with(self, constraint: Constraint) -> Outcome:
         outcome = self._solved()
-        if constraint.row >= self._solved_size[0]:
+        if constraint.row >= len(outcome.duals) and self.is_users(constraint.name):
             raise SolveError(f"{constraint.name} was added after the last solve")
         return outcome
 

@@ -169,8 +169,8 @@ class CommitmentModel(CommitmentVariables):
         for miss in self.limit_misses:
             outside[miss.hour, miss.unit] += x[miss.column]
         operation = read_operation(self, x, self.times, scheduled, outside)
-        prices = prices_of(self, search, best.outcome, operation, pricing)
         self._keep(best.outcome)
+        prices = prices_of(self, search, best.outcome, operation, pricing)
         report = SolveReport(
             status=status,
             objective=best.objective,

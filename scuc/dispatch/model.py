@@ -234,7 +234,7 @@ class DispatchModel(Model):
         above = self._units.above_floor(x, binding)
         steps = self._steps[:intervals]
         room = np.minimum(self._room[steps], self._maximum[:intervals] - self.envelope.floor[steps])
-        operation = read_operation(self, x, binding.tolist(), due, above - np.maximum(room, 0))
+        operation = read_operation(self, x, binding.tolist(), due, self._units.beyond(x, binding, steps, room))
         ramps = self._units.binding_ramps(outcome, self._window, intervals)
         prices = read_prices(self, outcome, binding.tolist(), ramps)
         history = np.concatenate([self.state.above_floor_mw, above])

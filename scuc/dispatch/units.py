@@ -13,6 +13,10 @@ if TYPE_CHECKING:
     from scuc.dispatch.model import DispatchModel
 
 
+_HAIR_MW = 2e-6
+"""An earlier window leaves exactly the ramp that reserve now needs. With a hair more, that past sets no price."""
+
+
 class _Family:
     """Rows of one kind, for some of the units."""
 
@@ -98,8 +102,9 @@ class DispatchedUnits:
         self._ramp.set(upper, at, moved + envelope.rise[steps])
         self._ramp.set(lower, at, moved - envelope.fall[steps])
         moved, spanned = floor - self._floor[at - n], np.maximum(steps[:, None] - np.arange(n), 0)
-        self._deliver_up.set(upper, at, moved + envelope.rise[spanned].sum(axis=1))
-        self._deliver_down.set(lower, at, moved - envelope.fall[spanned].sum(axis=1))
+        hair = _HAIR_MW * (np.arange(len(at)) < n)[:, None]
+        self._deliver_up.set(upper, at, moved + envelope.rise[spanned].sum(axis=1) + hair)
+        self._deliver_down.set(lower, at, moved - envelope.fall[spanned].sum(axis=1) - hair)
         upper[self._steps.rows[at]] = self._breaks * envelope.level[steps][:, self._steps.units]
         if unknown.any():
             self._free(self._ramp, self._ramp, at[:1], unknown[-1:])
@@ -110,6 +115,14 @@ class DispatchedUnits:
         program = self._model.program
         program.row_upper[upward.rows[at][free[:, upward.units]]] = self._wide.max()
         program.row_lower[downward.rows[at][free[:, downward.units]]] = -self._wide.max()
+
+    def beyond(self, x: Floats, at: Ints, steps: Ints, room: Floats) -> Floats:
+        """How far output and upward reserve pass the `room` that there would be had no limit given way."""
+        excess, rows = np.zeros_like(room), self._above
+        for k, j in np.argwhere((self._model.envelope.room[steps] > room + 1e-9)[:, rows.units]).tolist():
+            (columns, values), i = self._model.program.row(rows.rows[at[k], j]), rows.units[j]
+            excess[k, i] = x[columns] @ values - self._floor[at[k], i] - max(room[k, i], 0)
+        return excess
 
     def binding_ramps(self, outcome: Outcome, at: Ints, intervals: int) -> list[Binding]:
         """Of the first `intervals` of the window `at`, and of later ones where they set out from those."""

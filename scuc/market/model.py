@@ -105,4 +105,5 @@ class Model(AlgebraicModel):
             for site in self.sites[position]:
                 site.set_demand(by_bus)
         self.uncommitted.load(at, conditions)
+        self.stores.load(at, conditions.in_service)
         self.products.load(at, conditions)

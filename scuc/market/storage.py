@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from scuc.algebra.variables import Variables
-from scuc.arrays import Floats, Ints
+from scuc.arrays import Bools, Floats, Ints
 from scuc.system import Storage
 
 if TYPE_CHECKING:
@@ -25,6 +25,9 @@ class Stores:
         model.program.lower[self.level.columns] = self._lowest
         model.program.cost[self.below_target.columns] = model.system.penalties.storage_deviation_per_mwh
 
+        self._at = model.system.positions(stores)
+        self._most = [model.system.values(name)[self._at] for name in ("charge_max_mw", "discharge_max_mw")]
+        self.load(np.arange(model.size), np.ones((1, len(model.system.resources)), dtype=bool))
         self._balance, self._target = np.zeros((2, model.size, len(stores)), dtype=np.intp)
         for s, store in enumerate(stores):
             self._add(s, store)
@@ -41,8 +44,6 @@ class Stores:
         inflow = [gain * c - drain * d for c, d in zip(charge, discharge, strict=True)]
         model.program.cost[self.charge.columns[:, s]] = model.clock.energy_hours * store.charge_cost_per_mwh
         model.program.cost[self.discharge.columns[:, s]] = model.clock.energy_hours * store.discharge_cost_per_mwh
-        model.program.upper[self.charge.columns[:, s]] = store.charge_max_mw
-        model.program.upper[self.discharge.columns[:, s]] = store.discharge_max_mw
 
         for t in range(model.size):
             at = f"[{name},{t}]"
@@ -68,6 +69,11 @@ class Stores:
         for t in model.clock.linked:
             change = earlier * inflow[t - 1] + later * inflow[t]
             self._balance[t, s] = add(level[t] == level[t - 1] + change, f"storage_balance[{name},{t}]")
+
+    def load(self, at: Ints, in_service: Bools) -> None:
+        """A store that is out neither charges nor discharges, and so cannot do both at once either."""
+        for family, most in zip((self.charge, self.discharge), self._most, strict=True):
+            self._model.program.upper[family.columns[at]] = most * in_service[:, self._at]
 
     def span(self, before: int, stored_mwh: Floats, at: Ints, target_mwh: Floats) -> None:
         """Starts from `stored_mwh` at position `before`, runs through the positions `at`, and aims at `target_mwh`."""

@@ -76,5 +76,6 @@ class Weather:
                     series[floor] = evolve(series[floor], energy_mw=lows[0], power_mw=lows[1])
                     energy, power = np.maximum(energy, lows[0]), np.maximum(power, lows[1])
                 energy, power = np.clip([energy, power], lowest, highest)
-                series[key] = Series(energy_mw=energy, power_mw=power, actual_mw=series_of(system, actual, key))
+                real = np.clip(series_of(system, actual, key), lowest, highest)
+                series[key] = Series(energy_mw=energy, power_mw=power, actual_mw=real)
         return evolve(case, series=series)

@@ -50,6 +50,8 @@ def bound_unit(model: CommitmentVariables, c: Commitment) -> None:
     if state.first_hour_on in model.hours:
         lower[startup[state.first_hour_on]] = upper[startup[state.first_hour_on]] = 1
     upper[model.power.columns[1:, i]] = np.where(model.conditions.in_service[1:, i], unit.p_max_mw, 0)
+    for t in np.flatnonzero(model.forecast.energy.in_service[1:, i] & ~model.conditions.in_service[1:, i]).tolist():
+        program.add(c.up[t + 1] <= 0, f"reserve_before_outage[{unit.name},{t + 1}]")
     if state.on and state.power_mw is not None:
         lower[above] = upper[above] = min(max(state.power_mw - unit.p_min_mw, 0), unit.span_mw)
 

@@ -84,6 +84,7 @@ def test_no_row_has_both_slack_and_a_dual(seed):
     made = model(random_system(seed, tight=0.8), random_demand(seed, 4))
     made.solve(gap=0.01)
     pairs = np.array([(made.slack(row), made.dual(row)) for rows in made.constraints.values() for row in rows])
+    pairs = pairs[~np.isnan(pairs[:, 0])]
     assert pairs[:, 0].min() > -1e-4
     assert pairs.any(axis=0).all()
     assert np.abs(pairs.prod(axis=1)).max() < 1e-3

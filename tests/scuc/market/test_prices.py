@@ -97,18 +97,24 @@ def test_each_day_ahead_price_lies_between_the_costs_of_a_little_less_and_more_d
                     built.add(
                         getattr(built, family)[own.name, t] == round(like.value(getattr(like, family)[own.name, t]))
                     )
+        for own in system.units if like and formulation == "power" else ():
+            # Prices count reserve for half an hour at both ends, as energy is.
+            for family, offer in (
+                (built.reserve_up, own.reserve_up_cost_per_mwh),
+                (built.reserve_down, own.reserve_down_cost_per_mwh),
+                (built.nonspin, own.nonspin_cost_per_mwh),
+            ):
+                built.add_cost(offer / 2 * (family[own.name, 0] - family[own.name, 2]))
         return built, built.solve(gap=0)
 
     first, schedule = solved(demand)
+    base = solved(demand, first)[1].report.objective
     assert np.ptp(schedule.prices.price[1:], axis=1).max() > 0.1
     for t in (1, 2):
         for bus in range(len(shares)):
             change = np.zeros_like(demand)
             change[t, bus] = step
-            less, more = (
-                (solved(demand + s * change, first)[1].report.objective - schedule.report.objective) * s
-                for s in (-1, 1)
-            )
+            less, more = ((solved(demand + s * change, first)[1].report.objective - base) * s for s in (-1, 1))
             assert less - 1e-4 <= schedule.prices.price[t, bus] * step * schedule.point_hours[t] <= more + 1e-4
 
 

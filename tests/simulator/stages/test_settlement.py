@@ -48,10 +48,9 @@ def test_trajectory_energy_is_paid(formulation):
 
 def test_reserve_is_paid_its_price_and_a_no_load_cost_is_made_whole(small_case):
     results = simulate(small_case, look_ahead=0)
-    # The price is 22: each MW more from the cheap unit needs 1 MW more reserve. At hour 0, where
-    # reserve costs nothing, it is 20, so hour 1's is 21.
+    # The price is 22: each MW more from the cheap unit needs 1 MW more reserve.
     assert account(results, "spare")["day_ahead_reserves"] == pytest.approx(24 * 100 * 2)
-    assert account(results, "cheap")["profit"] == pytest.approx(24 * (100 * 2 - 10) - 100)
+    assert account(results, "cheap")["profit"] == pytest.approx(24 * (100 * 2 - 10))
     alone = simulate(small_case, look_ahead=0, contingencies="none")
     assert (account(alone, "cheap")["uplift"], account(alone, "cheap")["profit"]) == pytest.approx((240, 0))
 
