@@ -80,6 +80,7 @@ class Rescuer:
         explained = shed.sum(axis=1) <= emergency.shed_allowed[points] + TOLERANCE
         # Shedding that began only once all reserve was out is the least there can be, so it needs no program.
         unavoidable = ~guessed_shed.any(axis=1) & (start | ~standby.any(axis=1))
+        unavoidable &= emergency.overload_allowed[points] == 0  # Reported overload may stand for some of it.
         return holds & (explained | unavoidable), deployed, shed
 
     def _shared(self, by_island: Floats, room: Floats) -> Floats:
