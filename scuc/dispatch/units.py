@@ -13,10 +13,6 @@ if TYPE_CHECKING:
     from scuc.dispatch.model import DispatchModel
 
 
-_HAIR_MW = 2e-6
-"""An earlier window leaves exactly the ramp that reserve now needs. With a hair more, that past sets no price."""
-
-
 class _Family:
     """Rows of one kind, for some of the units."""
 
@@ -102,9 +98,8 @@ class DispatchedUnits:
         self._ramp.set(upper, at, moved + envelope.rise[steps])
         self._ramp.set(lower, at, moved - envelope.fall[steps])
         moved, spanned = floor - self._floor[at - n], np.maximum(steps[:, None] - np.arange(n), 0)
-        hair = _HAIR_MW * (np.arange(len(at)) < n)[:, None]
-        self._deliver_up.set(upper, at, moved + envelope.rise[spanned].sum(axis=1) + hair)
-        self._deliver_down.set(lower, at, moved - envelope.fall[spanned].sum(axis=1) - hair)
+        self._deliver_up.set(upper, at, moved + envelope.rise[spanned].sum(axis=1))
+        self._deliver_down.set(lower, at, moved - envelope.fall[spanned].sum(axis=1))
         upper[self._steps.rows[at]] = self._breaks * envelope.level[steps][:, self._steps.units]
         if unknown.any():
             self._free(self._ramp, self._ramp, at[:1], unknown[-1:])

@@ -53,7 +53,7 @@ class Results(RunTables, Shown):
         return folder.finished_days(self.path)
 
     def rules(self, day: str) -> int:
-        """The version of the rules that a finished day was made under. Release 0.1.0 had rules 1."""
+        """The version of the rules that a finished day was made under. Releases up to 0.2.0 had rules 1."""
         if day not in self.days:
             raise InputError(f"{self.path}: has no finished day {day!r}")
         return days.read(self.path, day, self._manifest).rules

@@ -388,6 +388,10 @@ def paid(account, column, amount):
     return add("settlement", column, amount, account=account)
 
 
+def paid_3_less_than_its_cost(frame):
+    return frame.with_columns(pl.col("uplift") - pl.when(account="standby").then(pl.col("profit") + 3).otherwise(0))
+
+
 def kept_on_without_cause(frame):
     row = {"time": hour(1), "unit": "big", "reason": "kept_on", "on": True, "start": hour(1), "end": hour(2)}
     return pl.concat([frame, pl.DataFrame([row], schema=frame.schema)])
@@ -411,7 +415,7 @@ FAULTS = [
         both(paid("congestion rent", "real_time_energy", 5), paid("load b", "real_time_energy", -5)),
     ),
     (RT, "books_balance", "day_ahead_energy", 24, 0.02, paid("load b", "day_ahead_energy", 0.02)),
-    (RT, "unit_loss", "standby", 24, 3, paid("standby", "uplift", -3)),
+    (RT, "unit_loss", "standby", 24, 3, rewrite("settlement", paid_3_less_than_its_cost)),
     (RT, "revision", "big kept_on", 1, 1, rewrite("real_time_revisions", kept_on_without_cause)),
     (RT, "summary", "load_payment", None, 0.02, edit_json("summary.json", shift("load_payment", by=0.02))),
     (RT, "outage", "big", 6.75, 5, put(RT_UNITS, "big", 6.75, power_mw=5.0)),

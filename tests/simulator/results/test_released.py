@@ -9,6 +9,7 @@ from attrs import evolve
 
 import cases
 import simulator
+from simulator.auditing import days
 from simulator.results.recorder import day_records
 
 
@@ -52,3 +53,16 @@ def test_a_released_run_goes_on_with_the_stop_costs_that_it_began_with(tmp_path)
     dearer = evolve(stored, system=evolve(stored.system, units=[evolve(own, shutdown_cost=900) for own in slow]))
     done = simulator.simulate(dearer, days=2, horizon=26, look_ahead=10, out=run, resume=True)
     assert done.summary["status"] == "optimal" and "shutdown costs" in " ".join(done.summary["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("name", "check"), [("tripped-unit-uplift", "account"), ("start-type-after-trip", "commitment_cost")]
+)
+def test_a_run_is_audited_by_the_rules_that_it_was_made_under(name, check, tmp_path, monkeypatch):
+    """`released/rules-1.zip` has runs of 0.2.0 with an uplift and a start cost that today's rules do not give."""
+    shutil.unpack_archive(Path(__file__).parent / "released" / "rules-1.zip", tmp_path)
+    assert simulator.audit(tmp_path / name).passed
+
+    operated = days.Operated
+    monkeypatch.setattr(days, "Operated", lambda **parts: operated(**{**parts, "rules": 2}))
+    assert check in simulator.audit(tmp_path / name).violations["check"]

@@ -157,7 +157,7 @@ def test_resuming_another_study_is_refused_naming_the_difference(tmp_path):
 
 
 def as_released(root):
-    """Takes out of the manifests what release 0.1.0 did not write."""
+    """Takes out of the manifests what release 0.2.0 did not write."""
     for file in root.rglob("*.json"):
         content, new = json.loads(file.read_text()), ("rules", "case_files")
         file.write_text(json.dumps({key: content[key] for key in content if key not in new}))
