@@ -51,7 +51,7 @@ class _Common(TypedDict, total=False):
     renewable_error: float
     """Noisy forecasts: relative error of renewables. Default: 0.2."""
     error_hours: float
-    """Noisy forecasts: correlation time of errors. Default: 4.0."""
+    """Hours over which a forecast error fades. Default: 4.0."""
 
 
 class CompareOptions(_Common, total=False):
@@ -85,6 +85,10 @@ class SimulateOptions(_Common, total=False):
     """Forced outages: a file, or 'drawn' from outage rates."""
     fast_starts: bool
     """Start fast units when a window sees a shortage. Default: False."""
+    recommit: str | float | timedelta | None
+    """Hours between intra-day SCUCs, such as 1h; a divisor of 24. Default: off."""
+    recommit_horizon: str | float | timedelta | None
+    """Hours in each intra-day SCUC. Default: 3 more than recommit, and at most 24."""
 
 
 class SweepOptions(SimulateOptions, total=False):

@@ -26,9 +26,10 @@ LONGEST_HORIZON_H = 24 * 14
 FORECASTS = ("perfect", "persistence", "noisy")
 NAMED = {"formulation": tuple(FORMULATIONS), "solver": SOLVERS}
 """The settings whose choices are listed elsewhere."""
-REAL_TIME = ("look_ahead", "reserves", "forecast", "outages", "fast_starts")
+REAL_TIME = ("look_ahead", "reserves", "forecast", "outages", "fast_starts", "recommit", "recommit_horizon")
 """The settings that only a rolling simulation has."""
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_DURATION = r"(\d+(?:\.\d+)?)\s*([a-z]*)"
 _MINUTES = {
     "": 1,
     "m": 1,
@@ -48,13 +49,39 @@ def minutes(duration: str | float | timedelta) -> int:
     """`15min`, `2h`, `1d`, `0`, a timedelta, or a number of minutes."""
     if isinstance(duration, timedelta):
         length = duration.total_seconds() / 60
-    elif (match := re.fullmatch(r"(\d+(?:\.\d+)?)\s*([a-z]*)", str(duration).strip().lower())) and match[2] in _MINUTES:
+    elif (match := re.fullmatch(_DURATION, str(duration).strip().lower())) and match[2] in _MINUTES:
         length = float(match[1]) * _MINUTES[match[2]]
     else:
         raise InputError(f"look_ahead is {duration!r}; write it like 0, 15min or 2h")
     if length % STEP_MINUTES or not 0 <= length <= 24 * 60:
         raise InputError(f"look_ahead is {length:g} minutes; it must be a multiple of 5 minutes, from 0 to 24 hours")
     return int(length)
+
+
+def _hours(name: str, duration: str | float | timedelta) -> int:
+    """`1h`, `120min`, a timedelta, or a number of hours."""
+    if isinstance(duration, timedelta):
+        length = duration.total_seconds() / 3600
+    elif (match := re.fullmatch(_DURATION, str(duration).strip().lower())) and match[2] in _MINUTES:
+        length = float(match[1]) * (_MINUTES[match[2]] if match[2] else 60) / 60
+    else:
+        raise InputError(f"{name} is {duration!r}; write it like 1h or 4h")
+    if length % 1 or not 0 <= length <= 24:
+        raise InputError(f"{name} is {length:g} hours; it must be a whole number of hours, up to 24")
+    return int(length)
+
+
+def _recommit(every: str | float | timedelta | None) -> int:
+    hours = 0 if every is None or str(every).strip().lower() in ("off", "none") else _hours("recommit", every)
+    if hours and 24 % hours:
+        raise InputError(
+            f"recommit is {hours} hours; it must divide a day: 1, 2, 3, 4, 6, 8, 12 or 24 hours, or be off"
+        )
+    return hours
+
+
+def _recommit_horizon(hours: str | float | timedelta | None) -> int | None:
+    return None if hours is None else _hours("recommit_horizon", hours)
 
 
 def _day(start: date | str | None) -> str | None:
@@ -169,12 +196,22 @@ class Settings(Checked):
         default=0.2, metadata=about("Noisy forecasts: relative error of renewables.", minimum=0, maximum=2)
     )
     error_hours: float = field(
-        default=4.0, metadata=about("Noisy forecasts: correlation time of errors.", minimum=0.01, maximum=24)
+        default=4.0, metadata=about("Hours over which a forecast error fades.", minimum=0.01, maximum=24)
     )
     outages: str | tuple[Outage, ...] = field(
         default=(), converter=_outages, metadata=about("Forced outages: a file, or 'drawn' from outage rates.")
     )
     fast_starts: bool = field(default=False, metadata=about("Start fast units when a window sees a shortage."))
+    recommit: int = field(
+        default=0,
+        converter=_recommit,
+        metadata=about("Hours between intra-day SCUCs, such as 1h; a divisor of 24.", default_doc="off"),
+    )
+    recommit_horizon: int | None = field(
+        default=None,
+        converter=_recommit_horizon,
+        metadata=about("Hours in each intra-day SCUC.", default_doc="3 more than recommit, and at most 24"),
+    )
 
     def _conflicts(self) -> Iterator[tuple[str, str]]:
         choices = {f.name: get_args(f.type) for f in attrs.fields(Settings) if get_origin(f.type) is Literal}
@@ -184,6 +221,9 @@ class Settings(Checked):
         if not callable(self.forecast) and str(self.forecast).partition(":")[0] not in (*FORECASTS, "own"):
             allowed = f"{', '.join(FORECASTS)} or a function{suggest(str(self.forecast), FORECASTS)}"
             yield "forecast", f"forecast is {self.forecast!r}; it must be {allowed}"
+        if self.recommit_horizon is not None and self.recommit_horizon < max(self.recommit, 1):
+            least = f"at least {max(self.recommit, 1)}, to reach the next intra-day SCUC"
+            yield "recommit_horizon", f"recommit_horizon is {self.recommit_horizon} hours; it must be {least}"
         if self.band is not None and self.band_quantile is not None:
             yield "band", "band and band_quantile exclude each other"
         if self.horizon is not None and not (isinstance(self.horizon, int) and 1 <= self.horizon <= LONGEST_HORIZON_H):
@@ -204,6 +244,15 @@ class Settings(Checked):
     @property
     def look_ahead_steps(self) -> int:
         return self.look_ahead // STEP_MINUTES
+
+    @property
+    def recommit_hours(self) -> int:
+        return self.recommit_horizon or min(self.recommit + 3, 24)
+
+    @property
+    def eventful(self) -> bool:
+        """Of a run's own settings: whether real time can change the state that the next day starts in."""
+        return bool(self.forced_outages or self.fast_starts or self.recommit)
 
     @property
     def planned_on(self) -> Literal["given", "perfect"]:

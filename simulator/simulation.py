@@ -54,7 +54,7 @@ class Simulation:
         self._planner = Planner(case, settings, customize, cache)
         self._done = 0
         # Not where the answer might be of no use, or depend on what else is running.
-        unsure = customize or settings.forced_outages or settings.fast_starts or settings.time_limit
+        unsure = customize or settings.eventful or settings.time_limit
         self._thread = ThreadPoolExecutor(1) if second_core and not unsure and settings.threads == 1 else None
         self._stop = Stop()
         self._coming: Future[tuple[Schedule, list[str]]] | None = None
@@ -114,10 +114,10 @@ class Simulation:
             failure = error
         if self._thread and tomorrow and day + 2 < settings.days:
             self._coming = self._thread.submit(self._schedule_aside, day + 2, tomorrow.state_at(24))
-        operator = Operator(self._case, settings, schedule, tomorrow, carry, self._customize)
+        operator = Operator(self._case, settings, schedule, tomorrow, carry, self._planner)
         operated = operator.run(lambda: self._report(day, "dispatching", 1))
         try:
-            if planned and tomorrow and (settings.forced_outages or settings.fast_starts):
+            if planned and tomorrow and settings.eventful:
                 state = revision.state_at(operator.plan, 24, planned, outages=reaches_tomorrow(settings, schedule))
                 if state is not planned:
                     self._report(day + 1, "scheduling again")

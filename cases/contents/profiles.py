@@ -20,7 +20,9 @@ def mean(a: Floats, b: Floats) -> Floats:
 
 def hourly_means(values: Floats) -> Floats:
     """The first value, then for each hour the mean of :05 to :60."""
-    return np.concatenate([values[:1], values[1:].reshape(-1, STEPS_PER_HOUR, *values.shape[1:]).mean(axis=1)])
+    return np.concatenate(
+        [values[:1], values[1:].reshape(len(values) // STEPS_PER_HOUR, STEPS_PER_HOUR, *values.shape[1:]).mean(axis=1)]
+    )
 
 
 def energy_from_power(power: Floats) -> Floats:

@@ -1,11 +1,13 @@
 """The SCUC's variables, under the paper's letters. The constraints and the search are written on these."""
 
 import math
+from typing import Literal
 
 from attrs import frozen
 
 from scuc.algebra.expressions import Affine
 from scuc.algebra.variables import Variables
+from scuc.arrays import Bools
 from scuc.market.model import Model
 from scuc.market.security.site import Site
 from scuc.system import Conditions, Forecast, State, Unit, UnitState
@@ -33,6 +35,9 @@ class CommitmentVariables(Model):
     state: State
     hours: range
     commitments: list["Commitment"]
+    stage: Literal["day_ahead", "intra_day"] = "day_ahead"
+    suggested: Bools | None = None
+    """A commitment, by hour and unit, that is tried first, and kept if it is within the gap."""
     limit_misses: list[LimitMiss]
     knapsack_rows: list[int]
     """These three are valid inequalities, which only help the search."""

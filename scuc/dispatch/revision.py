@@ -49,6 +49,8 @@ def start(plan: Plan, i: int, step: int, *, standby: bool) -> Plan | None:
     """
     unit, hour = plan.system.units[i], hour_of(step)
     on = plan.on[:, i].copy()
+    if unit.notice_h and not standby:
+        return None
     if not unit.fast_start or on[hour - 1 : hour + 1].any() or -plan.status_h(i, hour - 1) < unit.least_down_h - 1e-9:
         return None
     last = math.ceil((step - 1) / STEPS_PER_HOUR + unit.least_up_h - 1e-9)
@@ -82,6 +84,16 @@ def keep_on(plan: Plan, i: int, step: int, stop_after: int) -> Plan | None:
     return evolve(plan, on=_with_column(plan.on, i, on), revisions=(*plan.revisions, kept))
 
 
+def unit_state(plan: Plan, i: int, hour: int) -> UnitState:
+    """What the plan says of unit `i` at the end of `hour`: its status, and any start or trip behind it."""
+    unit, status, on = plan.system.units[i], plan.status_h(i, hour), plan.on[:, i]
+    coming = np.flatnonzero(on[hour + 1 : hour + 1 + unit.startup_hours])
+    last_on = np.flatnonzero(on[: hour + 1]).max(initial=0)
+    tripped = plan.tripped[last_on : hour + 1, i].any() or (plan.state.unit(unit.name).tripped and not last_on)
+    first = int(coming[0]) + 1 if len(coming) and status < 0 else None
+    return UnitState(status_h=status, first_hour_on=first, tripped=status < 0 and bool(tripped))
+
+
 def state_at(plan: Plan, hour: int, scheduled: State, *, outages: bool) -> State:
     """The state that the revised `plan` is in, where the schedule had `scheduled`. `outages` are new and go on.
 
@@ -90,14 +102,11 @@ def state_at(plan: Plan, hour: int, scheduled: State, *, outages: bool) -> State
     """
     states: dict[str, UnitState] = {}
     for i, unit in enumerate(plan.system.units):
-        was, status, on = scheduled.unit(unit.name), plan.status_h(i, hour), plan.on[:, i]
-        coming = np.flatnonzero(on[hour + 1 : hour + 1 + unit.startup_hours])
-        first = int(coming[0]) + 1 if len(coming) and status < 0 else None
+        was, now = scheduled.unit(unit.name), unit_state(plan, i, hour)
+        first = now.first_hour_on
         if hour + unit.startup_hours > plan.hours and first is None and not plan.tripped[:, i].any():
             first = was.first_hour_on if was.first_hour_on and hour + was.first_hour_on > plan.hours else None
-        last_on = np.flatnonzero(on[: hour + 1]).max(initial=0)
-        tripped = status < 0 and bool(plan.tripped[last_on : hour + 1, i].any() or (was.tripped and not last_on))
-        states[unit.name] = evolve(was, status_h=status, first_hour_on=first, tripped=tripped)
+        states[unit.name] = evolve(was, status_h=now.status_h, first_hour_on=first, tripped=now.tripped)
     moved = outages or any(
         (state.on, state.first_hour_on, state.tripped) != (was.on, was.first_hour_on, was.tripped)
         for state, was in ((states[name], scheduled.unit(name)) for name in states)

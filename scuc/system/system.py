@@ -94,7 +94,8 @@ class System(Shown):
 
     def in_full(self) -> str:
         """Every field as text. Sweeps store digests of this, so for a given system it must never change."""
-        return f"System({', '.join(f'{own.name}={getattr(self, own.name)!r}' for own in fields(System) if own.eq)})"
+        text = f"System({', '.join(f'{own.name}={getattr(self, own.name)!r}' for own in fields(System) if own.eq)})"
+        return text + "".join(f" {unit.name!r} notice_h={unit.notice_h!r}" for unit in self.units if unit.notice_h)
 
     def securing(self, which: Secured) -> "System":
         """This system with all, none, or only the line or unit outages of its contingencies."""

@@ -103,6 +103,13 @@ class Unit(Supplier):
     nonspin_max_mw: float = field(
         default=0.0, metadata=about("R^ns, most non-spinning reserve; fast units only.", minimum=0)
     )
+    notice_h: float = field(
+        default=0.0,
+        repr=False,
+        metadata=about(
+            "Hours of notice that a start decided within the day needs; as reserve it needs none.", minimum=0
+        ),
+    )
     must_run: bool = field(default=False, metadata=about("On whenever outages allow."))
     no_load_cost_per_h: float = field(default=0.0, metadata=about("C^NL, for each hour on."))
     variable_cost_per_mwh: float = field(default=0.0, metadata=about("C^LV, from 0 MW up to the first cost step."))

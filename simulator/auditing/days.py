@@ -73,6 +73,7 @@ def audit_run(results: Results, name: str) -> AuditReport:
                 stated=stated,
                 fixed_reserves=settings.reserves == "fixed",
                 fast_starts=settings.fast_starts,
+                recommit=settings.recommit,
                 outages=outages.seen_from(midnight),
                 starts=read_starts(path, log, layout, midnight, len(record)),
                 revisions=read_revisions(path, log, layout, midnight, len(record)) if rules > 1 else [],

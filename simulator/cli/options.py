@@ -59,7 +59,7 @@ def _parameter(name: str, as_text: bool, shown: str | None) -> inspect.Parameter
         kind, flag, text, default = list[str], "--solver-option", "NAME=VALUE for the solver; may be repeated.", False
     elif name == "look_ahead":
         kind, text, default = str, "How far a SCED sees past its binding interval: 0, 15min, 2h.", "60min"
-    elif as_text:
+    elif as_text or name in ("recommit", "recommit_horizon"):
         kind = str
     option = typer.Option(flag, help=text, show_default=shown or default, rich_help_panel="Settings")
     return inspect.Parameter(

@@ -37,6 +37,11 @@ class RunTables:
     day_ahead_shares: pl.DataFrame
     """`power-band` only: each unit's share of the band, by hour."""
 
+    intra_day_units: pl.DataFrame
+    """With `recommit` only: status, power and reserves of each unit in each intra-day SCUC, by hour."""
+    intra_day_system: pl.DataFrame
+    """With `recommit` only: the demand that each intra-day SCUC expected, and each kind of slack, by hour."""
+
     real_time_units: pl.DataFrame
     """Status, power, reserves and costs of each unit, every 5 minutes."""
     real_time_system: pl.DataFrame
@@ -150,6 +155,9 @@ class Summary(MarketTotals):
     """Outages after which the system was not secure again by the end."""
     longest_minutes_to_secure: int
     """Of the other outages."""
+    recommitments: int
+    """How many intra-day SCUCs were solved."""
+    intra_day_seconds: float
     real_time_seconds: float
     """Wall time of the SCEDs."""
     real_time_solver_seconds: float

@@ -115,7 +115,12 @@ def day_records(day: OperatedDay, *, last: bool) -> tuple[Tables, Totals]:
         name: pl.Series([getattr(start, name) for start in day.starts], dtype=kind) for name, kind in kinds.items()
     }
     closed = [own for own in day.recoveries if last or own.minutes_to_secure is not None]
-    found = tables.merged(tables.day_ahead_tables(day.schedule, hours), tables.real_time_tables(day)) | {
+    stages = (
+        tables.day_ahead_tables(day.schedule, hours),
+        tables.intra_day_tables(day.recommitments),
+        tables.real_time_tables(day),
+    )
+    found = tables.merged(*stages) | {
         "settlement": accounts,
         "real_time_starts": pl.DataFrame({"time": times[[start.step for start in day.starts]], **starts}),
         "forced_outages": recovery.table(closed),

@@ -30,6 +30,7 @@ _IF_ANY = {
     "uplift": "Uplift, $",
     "congestion_rent": "Congestion rent, $",
     "real_time_starts": "Starts in real time",
+    "recommitments": "Intra-day SCUCs",
     "forced_outages": "Forced outages",
     "longest_minutes_to_secure": "  longest time until secure, min",
     "unrecovered_outages": "  not secure again by the end",
@@ -37,6 +38,7 @@ _IF_ANY = {
     "flexible_mwh": "Price-sensitive demand served, MWh",
     "emissions_t": "Emissions, t",
     "day_ahead_seconds": "Day-ahead seconds",
+    "intra_day_seconds": "Intra-day seconds",
     "real_time_seconds": "Real-time seconds",
 }
 

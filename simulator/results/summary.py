@@ -76,17 +76,17 @@ def day_ahead_totals(schedule: Schedule, hours: int) -> Totals:
 
 
 def real_time_totals(day: OperatedDay) -> Totals:
-    schedule, op = day.schedule, day.operation
+    schedule, op, solved = day.schedule, day.operation, [day.schedule, *day.recommitments]
     system, planned = schedule.system, day_ahead_totals(schedule, len(op.power_mw) // STEPS_PER_HOUR)
     penalties = costs.network_penalty_rate(system, op) + costs.shortage_penalty_rate(system, op)
     penalties += system.penalties.reserve_shortfall_per_mwh * op.reserve_shortfall_mw.sum(axis=1)
     available = (day.actual.maximum_mw * day.actual.in_service).sum(axis=0)
     return {
-        "status": schedule.status,
+        "status": next((own.status for own in solved if own.status != "optimal"), "optimal"),
         **_costs(day.commitment_costs, day.dispatch_costs, day.reserve_costs),
         "penalty_cost": float(penalties.sum()) / STEPS_PER_HOUR,
         "startups": int(day.startup.sum()),
-        "gap": schedule.gap,
+        "gap": max(own.gap for own in solved),
         "demand_mwh": float(op.demand_mw.sum()) / STEPS_PER_HOUR,
         "reserve_mwh": float(_reserve(op).sum()) / STEPS_PER_HOUR,
         **{f"{kind}_mwh": float(mw.sum()) / STEPS_PER_HOUR for kind, mw in slack_totals(system, op).items()},
@@ -94,6 +94,8 @@ def real_time_totals(day: OperatedDay) -> Totals:
         "redispatch_mwh": day.redispatch_mwh,
         **_energies(system, op.power_mw.sum(axis=0) / STEPS_PER_HOUR, available / STEPS_PER_HOUR),
         "day_ahead_seconds": schedule.report.seconds,
+        "recommitments": len(day.recommitments),
+        "intra_day_seconds": day.recommit_seconds,
         "real_time_seconds": day.seconds,
         "real_time_solver_seconds": sum(report.solver_seconds for report in day.reports),
         "day_ahead": planned,

@@ -246,6 +246,26 @@ def real_time_tables(day: OperatedDay) -> Tables:
     return named | {"solves": _solves("real_time", times, day.reports)}
 
 
+def intra_day_tables(schedules: Sequence[Schedule]) -> Tables:
+    """`decided` is the instant at which each SCUC was solved, and its hour 0."""
+    parts = []
+    for schedule in schedules:
+        system, op, rows = schedule.system, schedule.operation, slice(1, None)
+        times, decided = instants(schedule.start, 60, 0, schedule.hours), pl.lit(schedule.start).alias("decided")
+        on = _widened(schedule.on, schedule.forecast.energy.in_service)[rows]
+        slacks = {f"{kind}_mw": mw[rows] for kind, mw in slack_totals(system, op).items()}
+        totals = pl.DataFrame({"time": times[rows], "demand_mw": op.demand_mw[rows].sum(axis=1), **slacks})
+        units = long(times[rows], unit_keys(system), {"on": on, **_held(op, rows)})
+        parts.append(
+            {
+                "intra_day_units": units.select(decided, pl.all()),
+                "intra_day_system": totals.select(decided, pl.all()),
+                "solves": _solves("intra_day", times, [schedule.report]),
+            }
+        )
+    return merged(*parts)
+
+
 def merged(*parts: Tables) -> Tables:
     names = dict.fromkeys(name for part in parts for name in part)
     return {name: pl.concat([part[name] for part in parts if name in part]) for name in names}

@@ -13,6 +13,12 @@ def warn_of_case(case: Case, settings: Settings) -> None:
     """Of what a case that was built in Python has no notes on."""
     if (note := case.system.left_out_note) and note not in case.notes:
         warn(note)
+    if settings.recommit_horizon is not None and not settings.recommit:
+        warn("recommit_horizon is not used, since recommit is off")
+    if not (settings.recommit or settings.fast_starts) and (
+        waiting := [u.name for u in case.system.units if u.notice_h]
+    ):
+        warn(f"notice_h is not used without recommit or fast starts: {listing(waiting)}")
     fits_band = settings.formulation == PowerBand.name and settings.band is None
     shadowed = [
         f"{quantity} of {name}"

@@ -34,7 +34,7 @@ class Planner:
     def __init__(
         self, case: Case, settings: Settings, customize: Customize | None = None, cache: ScheduleCache | None = None
     ) -> None:
-        self._case, self._settings, self._customize = case, settings, customize
+        self._case, self._settings, self.customize = case, settings, customize
         self._cache = None if customize else cache
         self._solving = {
             name: getattr(settings, name) for name in ("gap", "time_limit", "threads", "solver", "pricing")
@@ -97,14 +97,16 @@ class Planner:
             schedule = self.schedule(day, state, knowing_day=max(day - 1, 0))
             state = schedule.state_at(min(24, schedule.hours))
 
-    def _solve(self, forecast: Forecast, state: State | None, watch: Watch | None) -> Schedule:
+    def model(self, forecast: Forecast, state: State | None) -> CommitmentModel:
         system, security = self._case.system, self._settings.security
-        model = CommitmentModel(
-            system, forecast, formulation=self.formulation(forecast), state=state, security=security
-        )
-        if self._customize:
-            self._customize(model)
-        schedule = model.solve(**self._solving, watch=watch)
-        del model
+        return CommitmentModel(system, forecast, formulation=self.formulation(forecast), state=state, security=security)
+
+    def solve(self, model: CommitmentModel, watch: Watch | None = None) -> Schedule:
+        if self.customize:
+            self.customize(model)
+        return model.solve(**self._solving, watch=watch)
+
+    def _solve(self, forecast: Forecast, state: State | None, watch: Watch | None) -> Schedule:
+        schedule = self.solve(self.model(forecast, state), watch)
         free_models()
         return schedule

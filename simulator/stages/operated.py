@@ -26,7 +26,7 @@ class Interval:
 
 @frozen(kw_only=True)
 class RealTimeStart:
-    """A start that the day-ahead schedule did not have. `reason` is `nonspin`, `intra_day` or `repaired`."""
+    """A start that the schedule did not have. `reason` is `nonspin`, `intra_day`, `repaired` or `recommitted`."""
 
     step: int
     unit: str
@@ -55,6 +55,9 @@ class OperatedDay:
     revisions: Sequence[Revision]
     recoveries: Sequence[Recovery]
     seconds: float
+    recommitments: Sequence[Schedule] = ()
+    """The intra-day SCUCs, which took `recommit_seconds` on top of `seconds`."""
+    recommit_seconds: float = 0.0
 
     @classmethod
     def of(
@@ -94,9 +97,12 @@ class OperatedDay:
                     RealTimeStart(step=row + 1, unit=unit.name, reason=reason, minutes=minutes, reach_mw=quick.reach_mw)
                 )
             elif not schedule.startup[hour, i]:
-                starts.append(
-                    RealTimeStart(step=row + 1, unit=unit.name, reason="repaired", minutes=None, reach_mw=None)
+                moved = any(
+                    own.unit == i and own.reason == "recommitted" and hour == (own.first if own.on else own.last + 1)
+                    for own in plan.revisions
                 )
+                reason = "recommitted" if moved else "repaired"
+                starts.append(RealTimeStart(step=row + 1, unit=unit.name, reason=reason, minutes=None, reach_mw=None))
         return cls(
             schedule=schedule,
             actual=actual,

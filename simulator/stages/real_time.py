@@ -15,10 +15,12 @@ from scuc.dispatch import revision
 from scuc.dispatch.envelope import Envelope
 from scuc.dispatch.model import Reserves
 from scuc.dispatch.plan import Plan, QuickStart
+from scuc.dispatch.recommitment import true_state
 from scuc.market.operation import Operation
 from simulator.settings import Settings
 from simulator.stages import starts
-from simulator.stages.day_ahead import Customize
+from simulator.stages.day_ahead import Planner
+from simulator.stages.intra_day import Recommitter
 from simulator.stages.keeping import Keeper
 from simulator.stages.operated import Interval, OperatedDay
 from simulator.stages.recovery import Recovery
@@ -51,9 +53,14 @@ class Operator:
         schedule: Schedule,
         tomorrow: Schedule | None,
         carry: Carry,
-        customize: Customize | None,
+        planner: Planner,
     ) -> None:
-        self._settings, self._schedule, self._customize, self._system = settings, schedule, customize, case.system
+        self._settings, self._schedule, self._customize, self._system = (
+            settings,
+            schedule,
+            planner.customize,
+            case.system,
+        )
         self.plan = evolve(Plan.of(schedule), quick_starts=carry.quick_starts)
         self._day_ahead = schedule.forecast.interpolated()
         if tomorrow is not None:
@@ -62,8 +69,11 @@ class Operator:
         self._actual = case.real_time(day=(schedule.start - case.start).days, hours=min(self.plan.hours, 48))
         self._last = min(self.plan.hours * STEPS_PER_HOUR, len(self._actual) - 1)
         self._forecaster = settings.forecaster(case.system)
+        self._fading = partial(forecasts.persistence, fading_h=settings.error_hours)
         self._learn([outage for outage in settings.forced_outages if outage.start < schedule.start])
 
+        self._recommitter = Recommitter(planner, settings, [schedule, *filter(None, [tomorrow])], self.plan)
+        self._recommit_due, self._recommit_seconds = False, 0.0
         self._envelope = Envelope.of(self.plan)
         self._state = carry.dispatch or DispatchState.initial(self._envelope)
         self._emergency_until, self._recoveries = carry.emergency_until, [evolve(own) for own in carry.recoveries]
@@ -77,8 +87,9 @@ class Operator:
         for step in range(1, steps + 1):
             self._step(step)
             stepped()
-        seconds = time.perf_counter() - began
-        return OperatedDay.of(self._schedule, self._actual[1 : steps + 1], self._intervals, seconds, self._recoveries)
+        seconds = time.perf_counter() - began - self._recommit_seconds
+        day = OperatedDay.of(self._schedule, self._actual[1 : steps + 1], self._intervals, seconds, self._recoveries)
+        return evolve(day, recommitments=self._recommitter.schedules, recommit_seconds=self._recommit_seconds)
 
     def carry(self) -> Carry:
         return Carry(
@@ -98,6 +109,9 @@ class Operator:
         for outage in self._settings.forced_outages:
             if outage.start == now - STEP:
                 self._suffer(outage, step)
+        hour, past = divmod(step - 1, STEPS_PER_HOUR)
+        if (every := self._settings.recommit) and not past and (self._recommit_due or hour % every == 0):
+            self._recommit(hour, step)
         if step == self._emergency_until + 1:
             self._model = None
         window = self._foreseen(self._forecaster, step, self._settings.look_ahead_steps + 1)
@@ -111,6 +125,25 @@ class Operator:
         self._intervals.append(Interval(dispatch, self._envelope, fixed=self._fixed(step)))
         for recovery in self._recoveries:
             recovery.observe(dispatch.operation)
+
+    def _recommit(self, hour: int, step: int) -> None:
+        began, settings, before = time.perf_counter(), self._settings, self._before
+        count = min(settings.recommit_hours * STEPS_PER_HOUR, self._last - step + 1)
+        seen = self._foreseen(self._fading if settings.forecast == "persistence" else self._forecaster, step, count)
+        if settings.forecast != "perfect":
+            # Products that real time releases are there for the errors that this forecast still has.
+            needed = np.maximum(seen.requirement_mw, self._day_ahead.requirement_mw[step : step + count])
+            seen = evolve(seen, requirement_mw=needed)
+        power = before.power_mw[0] * self._actual.in_service[step]
+        power[: len(self._system.units)] = self._envelope.floor[step - 1] + self._state.above_floor_mw[-1]
+        power = np.where(np.isnan(power), before.power_mw[0], power)
+        charge = before.charge_mw[0] * self._actual.in_service[step, self._system.positions(self._system.storage)]
+        state = true_state(self.plan, hour, power, charge, self._state.stored_mwh)
+        plan = self._recommitter.recommit(self.plan, hour, state, self._actual[step - 1 : step].then(seen))
+        if plan.revisions != self.plan.revisions or self._system.storage:
+            self.plan, self._envelope, self._model = plan, Envelope.of(plan), None
+        self._recommit_due = False
+        self._recommit_seconds += time.perf_counter() - began
 
     def _foreseen(self, forecaster: forecasts.Forecaster, step: int, count: int) -> Conditions:
         rows, now = slice(step, min(step + count, self._last + 1)), self._schedule.start + step * STEP
@@ -165,7 +198,7 @@ class Operator:
                 self.plan, self._envelope = changed, Envelope.of(changed)
         if until:
             self._emergency_until = max(self._emergency_until, min(until, STEPS_PER_DAY), step + _EMERGENCY_STEPS - 1)
-        self._model = None
+        self._model, self._recommit_due = None, True
         self._recoveries.append(
             Recovery(time=outage.start, kind=outage.kind, name=outage.name, end=outage.end, lost_mw=float(lost))
         )
@@ -177,8 +210,7 @@ class Operator:
             return starts.Trial(envelope, model, self._solve(model))
 
         def expected(count: int) -> Conditions:
-            fading = partial(forecasts.persistence, fading_h=self._settings.error_hours)
-            return window[:count].then(self._foreseen(fading, step, count)[len(window) :])
+            return window[:count].then(self._foreseen(self._fading, step, count)[len(window) :])
 
         assert self._model is not None
         current = starts.Trial(self._envelope, self._model, dispatch)

@@ -62,7 +62,8 @@ def _served_day_ahead(schedule: Schedule) -> Floats:
     if schedule.formulation.linear and not schedule.operation.demand_mw[0].any():
         demand = schedule.forecast.power.demand_mw[0] @ schedule.system.load_shares
         produced = (schedule.system.incidence @ schedule.operation.power_mw[0]).sum()
-        served[0] = demand * produced / demand.sum() if demand.sum() else 0
+        demand = demand if demand.sum() else schedule.system.load_shares.sum(axis=0)
+        served[0] = demand * produced / demand.sum()
     return served
 
 

@@ -34,6 +34,8 @@ def dispatch(
         known = integer[integer < len(x)]
         known = known[~np.isnan(x[known])]
         fixed = known, np.round(x[known])
+        if ((fixed[1] < model.program.lower[known]) | (fixed[1] > model.program.upper[known])).any():
+            return None
         outcome = solver.lp(fixed=fixed, without=implied)
         if not outcome.found:
             return None

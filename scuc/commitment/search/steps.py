@@ -71,8 +71,12 @@ class Search:
     def run(self) -> Incumbent:
         relaxed = self._relax(self._deadline(0.5))
         root = self._nodes().root(relaxed) if relaxed.found else None
-        if root:
-            self._dive(root)
+        if (suggested := self._model.suggested) is not None:
+            x = np.full(self._program.columns, np.nan)
+            x[self._model.on.columns[1:]] = suggested[1:]
+            self._try(x)
+        if root and not self._done:
+            self._dive(root if suggested is None else self._nodes().solve(root.on, root.off, start=root.basis))
             self._improve(root)
         while self._open and self._search_all():
             pass

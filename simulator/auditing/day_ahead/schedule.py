@@ -52,7 +52,7 @@ class Scheduled:
     def room(self) -> Range:
         service = self.forecast.energy.in_service
         if self.linear:
-            service = service & np.r_[service[1:], service[-1:]]
+            service = np.r_[service[1:2], service[1:]] & np.r_[service[1:], service[-1:]]
         return hourly_range(self.plan, self.data, service, "power" if self.linear else self.formulation)[
             : self.hours + 1
         ]

@@ -24,7 +24,9 @@ def _served(day: Scheduled) -> Floats:
     """By hour from 0, and bus."""
     record = day.record
     served = day.layout.bus_demand(day.data.demand_mw[: day.hours + 1]) - record.shed
-    if day.linear and served[0].sum() and not (record.shed[0].any() or record.surplus[0].any()):
+    if day.linear and not (record.shed[0].any() or record.surplus[0].any()):
+        if not served[0].sum():
+            served[0] = day.layout.bus_demand(np.ones_like(day.data.demand_mw[:1]))[0]
         served[0] *= day.layout.at_buses(record.power[:1]).sum() / served[0].sum()
     return served
 

@@ -12,7 +12,8 @@ from simulator.auditing.network.checks import check_network
 from simulator.auditing.network.flow import Grids
 from simulator.auditing.real_time.course import Course, course_of
 from simulator.auditing.real_time.operated import Operated, departures, ending_after, planned
-from simulator.auditing.real_time.switching import History, check_listed_starts, check_revisions, check_switching
+from simulator.auditing.real_time.revisions import check_revisions
+from simulator.auditing.real_time.switching import History, check_listed_starts, check_switching
 from simulator.auditing.records.events import Start, may_be_emergency, without
 from simulator.auditing.records.findings import Log
 from simulator.auditing.records.record import STEPS
@@ -46,7 +47,7 @@ def audit_real_time(log: Log, grids: Grids, day: Operated, carried: Carried | No
     layout, record, plan = day.schedule.layout, day.record, planned(day)
     log, units, steps = log.over("real_time", 60 // STEPS, 1, len(record)), layout.units, len(record)
     start, actual = carried or _start(day.schedule), without(layout, day.actual, day.outages)
-    quick = start.quick + [own for own in day.starts if own.reason != "repaired"]
+    quick = start.quick + [own for own in day.starts if own.reason not in ("repaired", "recommitted")]
     replanned = day.tomorrow is not None and bool(day.new_outages or day.starts or day.revisions)
     stretches = departures(day, plan, quick, replanned=replanned)
     course = course_of(plan, actual, start.raised, stretches, quick, replanned=replanned)
@@ -59,7 +60,7 @@ def audit_real_time(log: Log, grids: Grids, day: Operated, carried: Carried | No
     standing_by = np.r_[np.maximum(start.nonspin, day.schedule.record.nonspin[0])[None], record.nonspin[:-1]] > 0
     called = standing_by[:, units] & emergency[:, None]
     check_listed_starts(log, plan, course, day.starts, called, fast_starts=day.fast_starts)
-    check_revisions(log, plan, course, day.revisions, np.logical_or.accumulate(emergency) | day.fast_starts)
+    check_revisions(log, day, stretches)
 
     check_limits(log, layout, record, room)
     earlier, ramped = np.where(plan.just_tripped, 0, start.above), np.where(course.trips[1:], np.nan, above)

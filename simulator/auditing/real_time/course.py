@@ -89,7 +89,7 @@ def course_of(
         np.minimum(room.low, stepwise_range(stopped, data, raised).low, out=room.low)
         room.low[:, units] = np.maximum(room.low[:, units], room.floor)
     for i, own in stretches.items():
-        for step, revised, tripped in own:
+        for step, revised, tripped, _ in own:
             later = _follow(revised, data, raised)
             for start in quick:
                 if start.unit == i and start.step <= step and revised.on[hour_of(max(start.step, 0)), i]:

@@ -25,8 +25,9 @@ class Operated:
     record: Record
     stated: Stated
     fixed_reserves: bool
-    """This and `fast_starts` are the run's settings."""
+    """This and the next two are the run's settings."""
     fast_starts: bool
+    recommit: int
     outages: list[Forced]
     """All of the run's."""
     starts: list[Start]

@@ -23,6 +23,7 @@ class Stretch(NamedTuple):
     plan: Commitment
     tripped: bool = False
     """It begins with the loss of a unit that was running."""
+    outage: bool = False
 
 
 def _with(plan: Commitment, i: int, on: Bools) -> Commitment:
@@ -47,7 +48,7 @@ def _after_outage(plan: Commitment, i: int, outage: Forced, was_on: bool, rules:
     # With its past wiped out too, the unit has no stop and so no shut-down trajectory.
     on[:back] = False
     own = np.arange(len(plan.tripped)) == i
-    return Stretch(outage.first, evolve(_with(plan, i, on), tripped=plan.tripped | own), running)
+    return Stretch(outage.first, evolve(_with(plan, i, on), tripped=plan.tripped | own), running, outage=True)
 
 
 def _after_start(plan: Commitment, start: Start) -> Stretch:
@@ -90,7 +91,7 @@ def _tomorrows(plan: Commitment, i: int, hours: int) -> Iterator[Commitment]:
 def _misfit(stretches: list[Stretch], i: int, on: Bools, power: Floats) -> int:
     """The steps in which the unit's status, or its output while off, is not that of the stretches."""
     due, floor = np.zeros(len(on) + 1, dtype=bool), np.zeros(len(on) + 1)
-    for step, plan, _ in stretches:
+    for step, plan, *_ in stretches:
         due[step:] = held(plan.on[:, i])[step : len(due)]
         floor[step:] = joined(plan.floor_mw[:, i])[step : len(due)]
     strays = (np.abs(power - floor[1:]) > TOLERANCE) & ~on & stretches[0].plan.layout.slow[i]

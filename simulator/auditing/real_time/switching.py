@@ -8,7 +8,7 @@ from attrs import frozen
 from scuc.arrays import Bools, Floats
 from simulator.auditing.real_time.course import Course
 from simulator.auditing.real_time.replay import off_since_h
-from simulator.auditing.records.events import Revision, Start, hour_of
+from simulator.auditing.records.events import Start
 from simulator.auditing.records.findings import Log
 from simulator.auditing.records.record import STEPS, held
 from simulator.auditing.resources.commitment import Commitment
@@ -49,7 +49,9 @@ def check_switching(log: Log, plan: Commitment, course: Course, departed: Sequen
             short_down[step, i] = plan.least_down_h[i] - off_h
         else:
             costs[step, i] += unit.shutdown_cost
-            short_up[step, i] = (unit.min_up_h - (row / STEPS - began)) * (began >= 0)
+            short_up[step, i] = (unit.min_up_h - (row / STEPS - began)) * (
+                began >= 0 or not held(plan.stops[:, i])[step]
+            )
     own = np.isin(np.arange(on.shape[1]), departed)
     log.above("minimum_up", short_up[1:] * own, layout.unit_names, tolerance=_HAIR_H)
     log.above("minimum_down", short_down[1:] * own, layout.unit_names, tolerance=_HAIR_H)
@@ -76,10 +78,10 @@ def check_listed_starts(
     for start in listed:
         place, unit = (start.step - 1, start.unit), layout.system.units[start.unit]
         count[place] += 1
-        if start.reason == "repaired":
+        if start.reason in ("repaired", "recommitted"):
             continue
         standby = unit.nonspin_max_mw > 0
-        allowed = fast_starts or (standby and called[place])
+        allowed = (fast_starts and (standby or not unit.notice_h)) or (standby and called[place])
         if not (unit.fast_start and allowed and start.reason in ("intra_day", "nonspin" if standby else "intra_day")):
             log.add("real_time_start", f"{unit.name} reason", 1, int(log.minutes[place[0]]))
         steps = steps_to_deploy(layout) if standby else STEPS
@@ -88,13 +90,3 @@ def check_listed_starts(
         names = [f"{unit.name} minutes", f"{unit.name} reach_mw"]
         log[place[0] : start.step].differs("real_time_start", stated, rule, names)
     log.differs("real_time_start", count, due.astype(float), layout.unit_names)
-
-
-def check_revisions(log: Log, plan: Commitment, course: Course, listed: Sequence[Revision], free: Bools) -> None:
-    """No revision reaches into an hour that has begun. `free` is by step from 1: where a unit may be kept on."""
-    for own in listed:
-        running = course.on[own.step - 1, own.unit]
-        allowed = own.reason == "kept_on" and own.on and running and free[own.step - 1]
-        log.checked["revision"] += 1
-        if not allowed or own.first <= hour_of(own.step - 1):
-            log.add("revision", f"{plan.layout.unit_names[own.unit]} {own.reason}", 1, int(log.minutes[own.step - 1]))

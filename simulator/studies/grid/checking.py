@@ -12,7 +12,7 @@ from simulator.stages.day_ahead import Planner
 from simulator.studies.grid.inputs import Inputs, digest_of
 from simulator.studies.grid.study import Run, Study
 
-_AFTER_THE_SCHEDULE = ("look_ahead", "reserves", "forecast", "fast_starts")
+_AFTER_THE_SCHEDULE = ("look_ahead", "reserves", "forecast", "fast_starts", "recommit", "recommit_horizon")
 _MOST_FAULTS = 20
 
 
@@ -30,11 +30,6 @@ class CheckedRun:
     @property
     def name(self) -> str:
         return self.run.name
-
-    @property
-    def eventful(self) -> bool:
-        """Whether real time can change the state that the next day starts in."""
-        return bool(self.settings.forced_outages or self.settings.fast_starts)
 
 
 def check(study: Study, inputs: Inputs) -> list[CheckedRun]:

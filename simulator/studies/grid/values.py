@@ -94,7 +94,7 @@ def _typed(name: str, given: Any) -> Any:
         if (truth := _TRUTH.get(str(given).strip().lower())) is None:
             raise InputError(f"{name} is {given!r:.60}; it must be true or false")
         return truth
-    if name == "look_ahead" or kind not in (int, float, int | None, float | None):
+    if name in ("look_ahead", "recommit", "recommit_horizon") or kind not in (int, float, int | None, float | None):
         return given
     if kind not in (int, float) and (given is None or str(given).strip().lower() == "none"):
         return None

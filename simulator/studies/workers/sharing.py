@@ -49,7 +49,7 @@ def tasks_of(runs: Sequence[CheckedRun]) -> list[Task]:
             makers.setdefault(prefix, task)
 
     for run in runs:
-        certain = prefixes[run.name][: _CERTAIN_DAYS if run.eventful else None]
+        certain = prefixes[run.name][: _CERTAIN_DAYS if run.settings.eventful else None]
         shared = [prefix for prefix in certain if users[prefix] > 1]
         if shared and shared[-1] not in makers:
             add(f"plan-{shared[-1][:16]}", run, shared, plan=True)

@@ -1,0 +1,71 @@
+"""The intra-day SCUC: the commitment is chosen again, from the true state and with what is known by then."""
+
+from collections.abc import Callable
+from datetime import timedelta
+
+import numpy as np
+from attrs import evolve
+
+from cases.contents import profiles
+from scuc import Conditions, Forecast, Schedule, State
+from scuc.arrays import STEPS_PER_HOUR, Bools, Floats
+from scuc.dispatch.plan import Plan
+from scuc.dispatch.recommitment import Recommitment
+from scuc.errors import InfeasibleError, warn
+from simulator.settings import Settings
+from simulator.stages.day_ahead import Planner, free_models
+
+
+class Recommitter:
+    """For one day. `ahead` are today's day-ahead schedule and tomorrow's, and `plan` is theirs."""
+
+    def __init__(self, planner: Planner, settings: Settings, ahead: list[Schedule], plan: Plan) -> None:
+        self._planner, self._settings, self._scheduled = planner, settings, plan
+        today, *later = (schedule.hourly_prices.mean(axis=1) for schedule in ahead)
+        self._prices = np.concatenate([today[:25], later[0][1:]]) if later else today
+        self.schedules: list[Schedule] = []
+
+    def recommit(self, plan: Plan, hour: int, state: State, seen: Conditions) -> Plan:
+        """`seen` is what is expected at the steps from the end of `hour` to the end of the horizon."""
+        model = self._planner.model(_hourly(plan, hour, seen), state)
+        fixed = self._settings.reserves == "fixed"
+        recommitment = Recommitment(model, plan, hour, self._scheduled, self._prices, keep_reserves=fixed)
+        try:
+            schedule = self._planner.solve(model)
+        except InfeasibleError as error:
+            warn(f"the intra-day SCUC leaves the plan as it is, since {' '.join(str(error).split())}")
+            return plan
+        self.schedules.append(schedule)
+        plan = recommitment.revised(schedule, hour * STEPS_PER_HOUR + 1)
+        del model, recommitment
+        free_models()
+        return plan
+
+
+def _fitted(steps: Floats) -> Floats:
+    power, moving = steps[::STEPS_PER_HOUR].copy(), np.ptp(steps, axis=0) > 0
+    power[:, moving] = profiles.fit_power(steps[:, moving], steps[0, moving])
+    return power
+
+
+def _throughout(steps: Bools) -> Bools:
+    """By hour. Hour 0 has passed, and is given what hour 1 has."""
+    hours = np.logical_and.reduceat(steps[1:], np.arange(0, len(steps) - 1, STEPS_PER_HOUR))
+    return np.concatenate([hours[:1], hours])
+
+
+def _hourly(plan: Plan, hour: int, seen: Conditions) -> Forecast:
+    """Profiles are made from 5-minute values as they are for the day ahead. Units keep the limits of the plan."""
+    units, hours = len(plan.system.units), slice(hour, hour + len(seen) // STEPS_PER_HOUR + 1)
+    seen = evolve(seen, in_service=_throughout(seen.in_service), line_in_service=_throughout(seen.line_in_service))
+    seen.in_service[1:, :units] &= plan.in_service[hours][1:]
+
+    def made(profile: Callable[[Floats], Floats]) -> Conditions:
+        low, high = profile(seen.minimum_mw), profile(seen.maximum_mw)
+        low[:, :units], high[:, :units] = plan.minimum_mw[hours], plan.maximum_mw[hours]
+        demand, requirement = profile(seen.demand_mw), profile(seen.requirement_mw)
+        return evolve(
+            seen, demand_mw=demand, requirement_mw=requirement, minimum_mw=np.minimum(low, high), maximum_mw=high
+        )
+
+    return Forecast(start=plan.start + timedelta(hours=hour), energy=made(profiles.hourly_means), power=made(_fitted))
