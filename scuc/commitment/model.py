@@ -170,7 +170,7 @@ class CommitmentModel(CommitmentVariables):
             outside[miss.hour, miss.unit] += x[miss.column]
         operation = read_operation(self, x, self.times, scheduled, outside)
         self._keep(best.outcome)
-        prices = prices_of(self, search, best.outcome, operation, pricing)
+        prices = prices_of(self, search, best.outcome, operation, pricing, self.shares)
         report = SolveReport(
             status=status,
             objective=best.objective,

@@ -8,6 +8,8 @@ import numpy as np
 from attrs import evolve
 
 from scuc.algebra.solvers import Outcome
+from scuc.arrays import Floats
+from scuc.commitment.constraints.band import EDGE_WEIGHT, Shares
 from scuc.commitment.search.steps import Search
 from scuc.commitment.variables import CommitmentVariables
 from scuc.market.operation import Binding, Operation, Prices
@@ -23,11 +25,17 @@ _RAMPS = {
 
 
 def prices_of(
-    model: CommitmentVariables, search: Search, solved: Outcome, operation: Operation, pricing: Pricing
+    model: CommitmentVariables,
+    search: Search,
+    solved: Outcome,
+    operation: Operation,
+    pricing: Pricing,
+    shares: Shares | None,
 ) -> Prices:
-    with _even_hours(model) as changed:
+    with _plain_edges(model, shares, solved.values) as eased, _even_hours(model) as evened:
+        changed = eased or evened
         outcome = search.relaxation() if pricing == "relaxed" else search.again(solved) if changed else solved
-    prices = read_prices(model, outcome, model.times, _binding_ramps(model, outcome))
+        prices = read_prices(model, outcome, model.times, _binding_ramps(model, outcome))
     if not model.linear or _opens_freely(model, operation):
         return prices
     # More energy in hour 1 can then only come from its end.
@@ -41,6 +49,40 @@ def _opens_freely(model: CommitmentVariables, op: Operation) -> bool:
     given = any(state.on and state.power_mw is not None for state in states)
     slacks = op.shed_mw, op.surplus_mw, op.overload_mw, op.contingency_shed_mw, op.contingency_overload_mw
     return model.clock.balanced_start and not given and not any(mw[0].any() for mw in (*slacks, op.product_shortage_mw))
+
+
+@contextmanager
+def _plain_edges(model: CommitmentVariables, shares: Shares | None, x: Floats) -> Iterator[bool]:
+    """Takes the penalty of a band's edges out of the program. Yields whether there was any.
+
+    An edge that `x` leaves short is dropped, and so are the shares of an hour 0 that it cannot keep: the last MW that
+    was secured there may have cost anything up to the penalty. At the other edges slacks have their usual prices.
+    """
+    if shares is None or not model.edges:
+        yield False
+        return
+    program, edges = model.program, model.edges
+    every = [site for sites in edges.values() for site in sites]
+    row_lower, row_upper, reward = program.row_lower.copy(), program.row_upper.copy(), program.cost[shares.kept]
+
+    def weigh(factor: float) -> None:
+        slacks = np.concatenate([np.append(site.by_bus, site.own_columns) for site in every]).astype(np.intp)
+        program.cost[np.unique(slacks)] *= factor
+        for site in every:
+            site.hours *= factor
+
+    short = [site for site in every if shares.short_mw(site, x)]
+    for site in short:
+        site.retire()
+    model.edges = {t: [site for site in sites if site not in short] for t, sites in edges.items()}
+    program.cost[shares.kept] *= (x[shares.kept] > program.upper[shares.kept] - 1e-7).all() / EDGE_WEIGHT
+    weigh(1 / EDGE_WEIGHT)
+    try:
+        yield True
+    finally:
+        weigh(EDGE_WEIGHT)
+        model.edges, program.cost[shares.kept] = edges, reward
+        program.row_lower[: len(row_lower)], program.row_upper[: len(row_upper)] = row_lower, row_upper
 
 
 @contextmanager

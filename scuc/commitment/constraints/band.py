@@ -39,6 +39,8 @@ class Shares:
         for side, width in self._width.items():
             model.program.upper[self._alpha[side].columns[width == 0]] = 0
         self.sites: dict[int, list[Site]] = {}
+        self.kept = np.zeros(0, np.intp)
+        """The columns that earn the edges' penalty for keeping the shares that were handed over."""
 
         self._spread = model.system.load_shares.mean(axis=0)
 
@@ -73,6 +75,7 @@ class Shares:
             if model.state.handed_over and width[0]:
                 program.upper[alpha.columns[0]] = np.minimum(self._handed[side] / width[0], 1)
                 program.cost[alpha.columns[0]] = -EDGE_WEIGHT * penalties.shed_per_mwh * width[0]
+                self.kept = np.append(self.kept, alpha.columns[0])
                 program.offset += EDGE_WEIGHT * penalties.shed_per_mwh * min(self._handed[side].sum(), width[0])
             if not self._speed.any():
                 continue
@@ -98,6 +101,13 @@ class Shares:
             for t in model.times:
                 program.add_row(alpha.columns[t], np.ones(len(units)), -np.inf, 1.0, f"share_total_{side}[{t}]")
 
+    def short_mw(self, site: Site, x: Floats) -> float:
+        """Shedding, surplus and overload at an edge, before and after contingencies."""
+        found = self._model.layer.findings(site, x)
+        mw = x[site.columns.shed].sum() + x[site.columns.surplus].sum() + found.overload.sum()
+        mw += sum(found.shed.values()) + sum(found.stranded.values())
+        return float(mw) if mw > 1e-5 else 0.0
+
     def read(self, x: Floats) -> BandShares:
         model = self._model
         shares = {
@@ -105,10 +115,7 @@ class Shares:
         }
         shortfall = np.zeros(model.size)
         for t, sites in self.sites.items():
-            for site in sites:
-                found = model.layer.findings(site, x)
-                shortfall[t] += x[site.columns.shed].sum() + x[site.columns.surplus].sum() + found.overload.sum()
-                shortfall[t] += sum(found.shed.values()) + sum(found.stranded.values())
+            shortfall[t] = sum(self.short_mw(site, x) for site in sites)
         if 0 not in self.sites:
             shortfall[0] = sum(max(width[0] - shares[side][0].sum(), 0) for side, width in self._width.items())
         return BandShares(
