@@ -1,6 +1,7 @@
 """Time: days of market operation, their results, and the command line."""
 
 from simulator.auditing import AuditReport, audit
+from simulator.explaining import Explanation, explain
 from simulator.options import CommitOptions, CompareOptions, SimulateOptions, SweepOptions
 from simulator.report import export_csv, figures, write_report
 from simulator.results.contents import MarketTotals, Summary
@@ -17,6 +18,7 @@ __all__ = [
     "CommitOptions",
     "CompareOptions",
     "Comparison",
+    "Explanation",
     "MarketTotals",
     "Outlook",
     "Results",
@@ -30,6 +32,7 @@ __all__ = [
     "audit",
     "commit",
     "compare",
+    "explain",
     "export_csv",
     "figures",
     "simulate",

@@ -18,7 +18,9 @@ LAYERS = {
     "scuc/commitment": "variables constraints formulations search schedule ...",
     "cases": "tables contents demand case formats",
     "cases/formats": "native instances rts_gmlc matpower ucjl pglib ...",
-    "simulator": "uncertainty settings options stages results simulation run auditing studies report cli ...",
+    "simulator": (
+        "uncertainty settings options stages results simulation run auditing explaining studies report cli ..."
+    ),
     "simulator/auditing": "records resources network day_ahead real_time money reading ...",
     "simulator/studies": "grid workers ...",
     "simulator/report": "layout sections ...",

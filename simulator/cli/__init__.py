@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from scuc.errors import InputError, ScucError
-from simulator.cli import auditing, inspecting, interrupting, reporting, running, sweeping, terminal
+from simulator.cli import auditing, explaining, inspecting, interrupting, reporting, running, sweeping, terminal
 from simulator.stages.packing import versions
 
 app = typer.Typer(
@@ -25,6 +25,7 @@ for command in (
     inspecting.check,
     inspecting.convert,
     auditing.audit,
+    *explaining.COMMANDS,
 ):
     app.command()(command)
 

@@ -102,6 +102,11 @@ def _opened(file: Path, *, whole: bool) -> pl.Schema:
         raise InputError(f"{file}: is damaged: {str(error).partition(chr(10))[0]}") from None
 
 
+def read_table(path: Path, table: str, day: str) -> pl.DataFrame:
+    _opened(file := table_file(path, table, day), whole=True)
+    return pl.read_parquet(file, glob=False)
+
+
 def check_files(path: Path, days: list[Day], table: str | None = None, *, whole: bool = False) -> None:
     """Refuses a file that is missing or cut short, and with `whole` any that cannot be read to its end."""
     for day in days:
