@@ -118,13 +118,27 @@ def _not_started(now: Moment, unit: Unit, began: datetime) -> Why:
     if not now.settings.recommit:
         lacks = "neither --fast-starts nor --recommit" if quick else "no --recommit"
         return "not_allowed", f"could have started, but the run has {lacks}", None
-    every = now.settings.recommit * HOUR
-    after_outages = (hour for own in now.outages if (hour := _full_hour(now, own.start)) <= now.begin)
-    last = max([now.midnight + (now.begin - now.midnight) // every * every, *after_outages])
     lacks = ", and the run has no --fast-starts" * quick
-    if last < began:
-        return "since_recommitment", f"not started by the recommitment of {last:%H:%M}, before {shortage}{lacks}", None
+    if decided := _saw_no_shortage(now):
+        return (
+            "not_foreseen",
+            f"left off by the recommitment of {decided:%H:%M}, which saw no shortage then{lacks}",
+            None,
+        )
     return "not_chosen", f"not started by --recommit{lacks}", None
+
+
+def _saw_no_shortage(now: Moment) -> datetime | None:
+    """When the last intra-day SCUC was solved, if it expected no slack at either end of this hour."""
+    if "intra_day_system" not in now.results.tables:
+        return None
+    made = now.results.scan("intra_day_system").filter(pl.col("decided") <= now.begin)
+    end = _full_hour(now, now.time)
+    rows = made.filter(
+        pl.col("decided") == pl.col("decided").max(), pl.col("time").is_between(end - HOUR, end)
+    ).collect()
+    short = rows.select(pl.any_horizontal(pl.exclude("decided", "time", "demand_mw") > 0).any()).item()
+    return rows["decided"][0] if end in rows["time"] and not short else None
 
 
 def unforeseen(now: Moment) -> Iterator[str]:

@@ -83,8 +83,14 @@ def test_a_trip_starts_the_minimum_down_time():
 
 def test_a_shortage_between_two_recommitments_waits_for_the_next():
     results = surprised(one_bus(COAL, spare("fast")), recommit="4h", forecast="persistence")
-    assert reasons(simulator.explain(results, at="02:30").idle) == {"fast": ("since_recommitment", None)}
+    assert reasons(simulator.explain(results, at="02:30").idle) == {"fast": ("not_foreseen", None)}
     assert simulator.explain(results, at="04:30").idle == ()
+
+
+def test_a_recommitment_that_saw_the_shortage_chose_not_to_start():
+    """10 MW for three hours save 150,000 $ of shedding, and the start costs more."""
+    results = surprised(one_bus(COAL, spare("dear", startup_cost=1e6)), recommit="1h")
+    assert reasons(simulator.explain(results, at="02:30").idle) == {"dear": ("not_chosen", None)}
 
 
 def test_a_unit_that_fast_starts_began_is_still_starting():
