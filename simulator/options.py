@@ -89,6 +89,8 @@ class SimulateOptions(_Common, total=False):
     """Hours between intra-day SCUCs, such as 1h; a divisor of 24. Default: off."""
     recommit_horizon: str | float | timedelta | None
     """Hours in each intra-day SCUC. Default: 3 more than recommit, and at most 24."""
+    recommit_margin: float
+    """Spare reserve in an intra-day SCUC, in standard errors of its recent forecasts. Default: 2.0."""
 
 
 class SweepOptions(SimulateOptions, total=False):

@@ -26,7 +26,16 @@ LONGEST_HORIZON_H = 24 * 14
 FORECASTS = ("perfect", "persistence", "noisy")
 NAMED = {"formulation": tuple(FORMULATIONS), "solver": SOLVERS}
 """The settings whose choices are listed elsewhere."""
-REAL_TIME = ("look_ahead", "reserves", "forecast", "outages", "fast_starts", "recommit", "recommit_horizon")
+REAL_TIME = (
+    "look_ahead",
+    "reserves",
+    "forecast",
+    "outages",
+    "fast_starts",
+    "recommit",
+    "recommit_horizon",
+    "recommit_margin",
+)
 """The settings that only a rolling simulation has."""
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _DURATION = r"(\d+(?:\.\d+)?)\s*([a-z]*)"
@@ -211,6 +220,12 @@ class Settings(Checked):
         default=None,
         converter=_recommit_horizon,
         metadata=about("Hours in each intra-day SCUC.", default_doc="3 more than recommit, and at most 24"),
+    )
+    recommit_margin: float = field(
+        default=2.0,
+        metadata=about(
+            "Spare reserve in an intra-day SCUC, in standard errors of its recent forecasts.", minimum=0, maximum=100
+        ),
     )
 
     def _conflicts(self) -> Iterator[tuple[str, str]]:

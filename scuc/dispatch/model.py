@@ -79,7 +79,8 @@ class DispatchModel(Model):
     """The SCED over a window of 5-minute intervals, with the commitment of a schedule.
 
     `conditions` has a row for each interval of the window. The variables, by name and interval 1..W, are `power`,
-    `reserve_up`, `reserve_down`, `nonspin`, `stored`, `shed` and `surplus`.
+    `reserve_up`, `reserve_down`, `nonspin`, `stored`, `shed` and `surplus`. With co-optimised reserves, the intervals
+    after the first keep `margin_mw` of upward reserve beyond the largest loss, for the forecast's error.
 
     A window that ends before reserve called now would be due is carried on until then, with its last conditions held.
     Otherwise a unit could earn reserve by moving the other way, and the window would never see what that costs.
@@ -98,6 +99,7 @@ class DispatchModel(Model):
         state: DispatchState | None = None,
         reserves: Reserves = "cooptimized",
         security: Security = "lazy",
+        margin_mw: float = 0.0,
         solver: str = "highs",
         options: Mapping[str, Option] | None = None,
     ) -> None:
@@ -112,6 +114,7 @@ class DispatchModel(Model):
         self._scheduled, self._fixed = [self.envelope.scheduled(mw) for mw in hourly], reserves == "fixed"
         self._planned_mwh = interpolate(plan.stored_mwh)
         self._following: DispatchState | None = None
+        self._margin_mw = 0.0 if self._fixed else margin_mw
         system, n = plan.system, self.deployment_steps
         slowest = np.minimum(self.envelope.rise, self.envelope.fall).min(axis=0)
         limited = (n * slowest < [unit.span_mw for unit in system.units]).any()
@@ -195,6 +198,8 @@ class DispatchModel(Model):
                 self.add_site(position, lines, str(position))
         self._maximum = conditions.maximum_mw[:, : len(self.system.units)]
         self.load(at, conditions)
+        for k, position in enumerate(at.tolist()) if self._margin_mw else ():
+            self.layer.keep_margin(self.sites[position][0], self._margin_mw if k else 0.0)
         self._units.load(self._outside, state.above_floor_mw, at, steps)
         self.stores.span(int(past[-1]), state.stored_mwh, at, self._planned_mwh[steps[-1]])
         self._bound_reserves(at, steps, np.isnan(state.above_floor_mw)[:count])

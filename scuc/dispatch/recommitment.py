@@ -117,7 +117,8 @@ class Recommitment:
             for t in too_late:
                 program.add(c.z[t] <= c.u[last], f"back_in_time[{unit.name},{t}]")
         running_on = self._cost_after(i, unit, end)
-        program.cost[on] += running_on
+        if not program.lower[on]:
+            program.cost[on] += running_on
         for t in model.hours:
             if (until := self._hour + t + math.ceil(unit.least_up_h) - 1) > end:
                 program.cost[model.startup.columns[t, i]] += self._cost_after(i, unit, until) - running_on

@@ -1,14 +1,17 @@
 """The intra-day SCUC: the commitment is chosen again, from the true state and with what is known by then."""
 
+import math
+from collections import deque
 from collections.abc import Callable
 from datetime import timedelta
+from statistics import fmean
 
 import numpy as np
 from attrs import evolve
 
 from cases.contents import profiles
 from scuc import Conditions, Forecast, Schedule, State
-from scuc.arrays import STEPS_PER_HOUR, Bools, Floats
+from scuc.arrays import STEPS_PER_DAY, STEPS_PER_HOUR, Bools, Floats
 from scuc.dispatch.plan import Plan
 from scuc.dispatch.recommitment import Recommitment
 from scuc.errors import InfeasibleError, warn
@@ -19,17 +22,36 @@ from simulator.stages.day_ahead import Planner, free_models
 class Recommitter:
     """For one day. `ahead` are today's day-ahead schedule and tomorrow's, and `plan` is theirs."""
 
-    def __init__(self, planner: Planner, settings: Settings, ahead: list[Schedule], plan: Plan) -> None:
+    def __init__(
+        self, planner: Planner, settings: Settings, ahead: list[Schedule], plan: Plan, misses: tuple[float, ...]
+    ) -> None:
         self._planner, self._settings, self._scheduled = planner, settings, plan
         today, *later = (schedule.hourly_prices.mean(axis=1) for schedule in ahead)
         self._prices = np.concatenate([today[:25], later[0][1:]]) if later else today
+        self._expected: dict[int, float] = {}
+        self.misses = deque(misses, maxlen=STEPS_PER_DAY)
+        """In each of the last day's steps, how far net demand was from what the latest intra-day SCUC expected."""
+        self.margin_mw = 0.0
         self.schedules: list[Schedule] = []
+
+    def observe(self, step: int, actual: Conditions) -> None:
+        """The first row of `actual` is that of `step`."""
+        if step in self._expected:
+            self.misses.append(float(self._net(actual[:1])[0]) - self._expected[step])
+
+    def _net(self, conditions: Conditions) -> Floats:
+        available = conditions.maximum_mw[:, self._scheduled.system.renewable_slice]
+        return np.asarray(conditions.demand_mw.sum(axis=1) - available.sum(axis=1))
 
     def recommit(self, plan: Plan, hour: int, state: State, seen: Conditions) -> Plan:
         """`seen` is what is expected at the steps from the end of `hour` to the end of the horizon."""
+        self._expected = dict(enumerate(self._net(seen).tolist(), start=hour * STEPS_PER_HOUR))
         model = self._planner.model(_hourly(plan, hour, seen), state)
         fixed = self._settings.reserves == "fixed"
         recommitment = Recommitment(model, plan, hour, self._scheduled, self._prices, keep_reserves=fixed)
+        self.margin_mw = self._settings.recommit_margin * math.sqrt(fmean(miss**2 for miss in self.misses or [0]))
+        for t in model.hours if self.margin_mw else ():
+            model.layer.keep_margin(model.sites[t][0], self.margin_mw)
         try:
             schedule = self._planner.solve(model)
         except InfeasibleError as error:

@@ -41,6 +41,8 @@ class Carry:
     operation: Operation | None = None
     """Of the last interval."""
     recoveries: list[Recovery] = Factory(list)
+    misses: tuple[float, ...] = ()
+    """Of the intra-day forecasts."""
 
 
 class Operator:
@@ -72,7 +74,9 @@ class Operator:
         self._fading = partial(forecasts.persistence, fading_h=settings.error_hours)
         self._learn([outage for outage in settings.forced_outages if outage.start < schedule.start])
 
-        self._recommitter = Recommitter(planner, settings, [schedule, *filter(None, [tomorrow])], self.plan)
+        self._recommitter = Recommitter(
+            planner, settings, [schedule, *filter(None, [tomorrow])], self.plan, carry.misses
+        )
         self._recommit_due, self._recommit_seconds = False, 0.0
         self._envelope = Envelope.of(self.plan)
         self._state = carry.dispatch or DispatchState.initial(self._envelope)
@@ -100,6 +104,7 @@ class Operator:
                 if start.step + start.steps > STEPS_PER_DAY
             ),
             operation=self._before,
+            misses=tuple(self._recommitter.misses),
             emergency_until=max(self._emergency_until - STEPS_PER_DAY, 0),
             recoveries=[recovery for recovery in self._recoveries if recovery.minutes_to_secure is None],
         )
@@ -116,6 +121,7 @@ class Operator:
             self._model = None
         window = self._foreseen(self._forecaster, step, self._settings.look_ahead_steps + 1)
 
+        self._recommitter.observe(step, window)
         if self._model is None:
             self._model = self._build(self._envelope, window, step)
         else:
@@ -140,8 +146,7 @@ class Operator:
         charge = before.charge_mw[0] * self._actual.in_service[step, self._system.positions(self._system.storage)]
         state = true_state(self.plan, hour, power, charge, self._state.stored_mwh)
         plan = self._recommitter.recommit(self.plan, hour, state, self._actual[step - 1 : step].then(seen))
-        if plan.revisions != self.plan.revisions or self._system.storage:
-            self.plan, self._envelope, self._model = plan, Envelope.of(plan), None
+        self.plan, self._envelope, self._model = plan, Envelope.of(plan), None
         self._recommit_due = False
         self._recommit_seconds += time.perf_counter() - began
 
@@ -169,7 +174,14 @@ class Operator:
             )
             envelope = evolve(envelope, plan=evolve(envelope.plan, system=evolve(system, penalties=lowered)))
         reserves: Reserves = "fixed" if self._fixed(step) else "cooptimized"
-        return DispatchModel(envelope, window, state=self._state, reserves=reserves, security=self._settings.security)
+        return DispatchModel(
+            envelope,
+            window,
+            state=self._state,
+            reserves=reserves,
+            security=self._settings.security,
+            margin_mw=self._recommitter.margin_mw,
+        )
 
     def _solve(self, model: DispatchModel) -> Dispatch:
         if self._customize:

@@ -46,12 +46,15 @@ class Solver:
         start: Basis | None = None,
         cutoff: float | None = None,
         deadline: float = math.inf,
+        optional: bool = False,
     ) -> Outcome:
         """The program without integrality. `deadline` is on the clock of `time.perf_counter`.
 
         A `cutoff` is for heuristics: an LP that is above it, or infeasible, may end early and unproven as `stopped`.
+        So does an `optional` one that the solver fails on.
         """
-        return self._checked(self._backend.lp(self._program.snapshot(fixed, without), deadline, cutoff, start))
+        outcome = self._backend.lp(self._program.snapshot(fixed, without), deadline, cutoff, start)
+        return Outcome("stopped") if optional and outcome.status == "failed" else self._checked(outcome)
 
     def basis(self) -> Basis | None:
         """Of the last LP, for a later one to `start` from."""

@@ -23,6 +23,8 @@ Security = Literal["lazy", "full"]
 SHED_TOLERANCE_MW = 1e-4
 """A contingency gets another row while it sheds this much more than the model pays for."""
 _SITES_AT_ONCE = 64
+_MARGIN_WORTH = 0.25
+"""Of the price of shedding in a contingency: the error may not come, and security comes before the margin."""
 
 
 @define
@@ -76,10 +78,19 @@ class SecurityLayer:
         if self._full:
             self._add_everything(site)
         else:
-            for c, lost in outages.resource_of.items():
-                if columns.power[lost] and outages.resource_on_main[lost]:
-                    rows.add_unit_cover(site, c, self._penalty)
+            self._add_covers(site)
         return site
+
+    def _add_covers(self, site: Site) -> None:
+        for c, lost in site.outages.resource_of.items():
+            if site.columns.power[lost] and site.outages.resource_on_main[lost] and not site.covers(c):
+                rows.add_unit_cover(site, c, self._penalty)
+
+    def keep_margin(self, site: Site, margin_mw: float) -> None:
+        """Upward reserve beyond the largest loss. A forecast's error uses up headroom and ramp as an outage does."""
+        if self._full:
+            self._add_covers(site)
+        site.keep_margin(margin_mw, _MARGIN_WORTH * self._penalty)
 
     def _add_everything(self, site: Site) -> None:
         outages = site.outages

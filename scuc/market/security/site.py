@@ -92,6 +92,7 @@ class Site:
         self._equalities: list[tuple[int, Floats]] = []
         self._shed_limits: list[tuple[int, float, Floats]] = []
         self._total_reserve = ZERO
+        self._margin: tuple[int, int] | None = None
         self.balance = [
             self._add_injections(members, resources, [], f"balance[{label}{f',island{i}' if i else ''}]")
             for i, (members, resources) in enumerate(
@@ -164,6 +165,17 @@ class Site:
             terms: list[Term] = [([self._total_reserve], [1.0]), (self.columns.up, held), (self.columns.nonspin, held)]
             self.add_security_row(terms, 0.0, f"total_reserve[{self.label}]", None)
         return self._total_reserve
+
+    def keep_margin(self, margin_mw: float, price: float) -> None:
+        """Of the total reserve, this much does not count towards covering a loss, unless it is paid for as lacking."""
+        if self._margin is None:
+            total, held = self.total_reserve(), -self.outages.resource_on_main
+            lacking = self.add_column(f"margin_shortage[{self.label}]", cost=price * self.hours)
+            terms: list[Term] = [([total, lacking], [1.0, -1.0]), (self.columns.up, held), (self.columns.nonspin, held)]
+            self.add_security_row(terms, 0.0, f"forecast_margin[{self.label}]", None)
+            self._margin = self._rows[-1], lacking
+        row, lacking = self._margin
+        self.program.row_upper[row], self.program.upper[lacking] = -margin_mw, margin_mw
 
     def add_security_row(
         self,

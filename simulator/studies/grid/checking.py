@@ -12,7 +12,15 @@ from simulator.stages.day_ahead import Planner
 from simulator.studies.grid.inputs import Inputs, digest_of
 from simulator.studies.grid.study import Run, Study
 
-_AFTER_THE_SCHEDULE = ("look_ahead", "reserves", "forecast", "fast_starts", "recommit", "recommit_horizon")
+_AFTER_THE_SCHEDULE = (
+    "look_ahead",
+    "reserves",
+    "forecast",
+    "fast_starts",
+    "recommit",
+    "recommit_horizon",
+    "recommit_margin",
+)
 _MOST_FAULTS = 20
 
 
