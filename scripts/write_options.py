@@ -1,4 +1,4 @@
-"""Rewrites simulator/options.py, the typed keywords of the run functions, from the fields of `Settings`."""
+"""Rewrites simulator/settings/keywords.py, the typed keywords of the run functions, from the fields of `Settings`."""
 
 import inspect
 import re
@@ -10,10 +10,11 @@ from typing import Any, Literal, get_args, get_origin
 
 import attrs
 
-from simulator.settings import FORECASTS, NAMED, REAL_TIME, Settings
+from simulator.settings import Settings
+from simulator.settings.fields import FORECASTS, NAMED, REAL_TIME
 from simulator.studies.grid.values import SCALES
 
-FILE = Path(__file__).resolve().parents[1] / "simulator" / "options.py"
+FILE = Path(__file__).resolve().parents[1] / "simulator" / "settings" / "keywords.py"
 _HEAD = '''"""The keywords of the run functions. Written from `Settings` by scripts/write_options.py: do not edit."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence

@@ -2,12 +2,12 @@
 
 from simulator.auditing import AuditReport, audit
 from simulator.explaining import Explanation, explain
-from simulator.options import CommitOptions, CompareOptions, SimulateOptions, SweepOptions
 from simulator.report import export_csv, figures, write_report
 from simulator.results.contents import MarketTotals, Summary
 from simulator.results.reader import Results
 from simulator.run import commit, simulate
 from simulator.settings import Settings
+from simulator.settings.keywords import CommitOptions, CompareOptions, SimulateOptions, SweepOptions
 from simulator.studies import Sweep, sweep
 from simulator.studies.comparison import Comparison, StageSummaries, compare
 from simulator.studies.sweeping import SweepSummary

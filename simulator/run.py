@@ -10,11 +10,12 @@ import cases
 from scuc import Band, PowerBand, Schedule
 from scuc.errors import InputError, collecting, warn
 from scuc.paths import user_path
-from simulator.options import CommitOptions, SimulateOptions
 from simulator.results import folder, summary, tables, upgrading
 from simulator.results.reader import Destination, Results
 from simulator.results.recorder import Recorder
-from simulator.settings import REAL_TIME, Settings, spelled_out
+from simulator.settings import Settings
+from simulator.settings.fields import REAL_TIME, spelled_out
+from simulator.settings.keywords import CommitOptions, SimulateOptions
 from simulator.simulation import Progress, Simulation
 from simulator.stages.cautions import warn_of_case
 from simulator.stages.day_ahead import Customize, Planner

@@ -18,9 +18,7 @@ LAYERS = {
     "scuc/commitment": "variables constraints formulations search schedule ...",
     "cases": "tables contents demand case formats",
     "cases/formats": "native instances rts_gmlc matpower ucjl pglib ...",
-    "simulator": (
-        "uncertainty settings options stages results simulation run auditing explaining studies report cli ..."
-    ),
+    "simulator": ("uncertainty settings stages results simulation run auditing explaining studies report cli ..."),
     "simulator/auditing": "records resources network day_ahead real_time money reading ...",
     "simulator/studies": "grid workers ...",
     "simulator/report": "layout sections ...",
@@ -65,7 +63,7 @@ def test_no_import_points_upwards():
         ("scuc/market/model.py", "scuc.Unit"),
         ("scuc/commitment/search/steps.py", "scuc.commitment.model.CommitmentModel"),
         ("cases/demand/files.py", "cases.case.Case"),
-        ("cases/case.py", "simulator.settings"),
+        ("cases/case.py", "simulator.settings.fields"),
     ],
 )
 def test_an_upward_import_would_be_seen(path, name):

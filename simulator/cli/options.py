@@ -14,7 +14,8 @@ import typer
 import cases
 from scuc.algebra.solvers import Option
 from scuc.errors import InputError, ScucWarning
-from simulator.settings import NAMED, REAL_TIME, Settings
+from simulator.settings import Settings
+from simulator.settings.fields import NAMED, REAL_TIME
 
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A bundled name, a folder or a file.")]
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A result folder.")]

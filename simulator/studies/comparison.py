@@ -19,13 +19,14 @@ from scuc.display import Facts, Shown, counted
 from scuc.errors import InputError, collecting, suggest
 from scuc.market import costs
 from scuc.paths import user_path
-from simulator.options import CompareOptions
 from simulator.results import folder, ownership, showing, tables
 from simulator.results.contents import Summary
 from simulator.results.reader import Destination, Results
 from simulator.results.recorder import Recorder, day_records
 from simulator.run import AnyCase, record_commitment, single_day
-from simulator.settings import Settings, spelled_out
+from simulator.settings import Settings
+from simulator.settings.fields import spelled_out
+from simulator.settings.keywords import CompareOptions
 from simulator.simulation import Progress
 from simulator.stages.day_ahead import Customize, Planner
 from simulator.stages.operated import Interval, OperatedDay

@@ -10,11 +10,11 @@ import polars as pl
 from scuc.display import Facts, Shown, counted
 from scuc.errors import InputError, listing, suggest
 from scuc.paths import user_path
-from simulator.options import SweepOptions
 from simulator.results import folder, showing
 from simulator.results.reader import Destination, Results
 from simulator.run import AnyCase
-from simulator.settings import spelled_out
+from simulator.settings.fields import spelled_out
+from simulator.settings.keywords import SweepOptions
 from simulator.simulation import Progress
 
 

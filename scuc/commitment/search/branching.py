@@ -46,7 +46,9 @@ class Nodes:
     def solve(self, on: Bools, off: Bools, *, start: Basis | None = None, cutoff: float | None = None) -> Node:
         columns = np.concatenate([self.columns[on], self.columns[off], self._zero])
         values = (np.arange(len(columns)) < on.sum()).astype(float)
-        outcome = self._solver.lp(fixed=(columns, values), start=start, cutoff=cutoff, deadline=self._deadline, optional=True)
+        outcome = self._solver.lp(
+            fixed=(columns, values), start=start, cutoff=cutoff, deadline=self._deadline, optional=True
+        )
         return Node(outcome, on, off, self._solver.basis() if outcome.found else None)
 
     def shares(self, node: Node) -> Floats:
