@@ -3,7 +3,7 @@
 from simulator.auditing import AuditReport, audit
 from simulator.explaining import Explanation, explain
 from simulator.report import export_csv, figures, write_report
-from simulator.results.contents import MarketTotals, Summary
+from simulator.results.contents import Breach, MarketTotals, Summary
 from simulator.results.reader import Results
 from simulator.run import commit, simulate
 from simulator.settings import Settings
@@ -15,6 +15,7 @@ from simulator.uncertainty.forecasts import Outlook
 
 __all__ = [
     "AuditReport",
+    "Breach",
     "CommitOptions",
     "CompareOptions",
     "Comparison",

@@ -24,6 +24,7 @@ from simulator.auditing.records.findings import Log
 from simulator.auditing.records.layout import Layout
 from simulator.auditing.report import AuditReport
 from simulator.auditing.resources.books import Totals, check_totals, is_secure
+from simulator.auditing.resources.verdict import Verdicts, breaches_of, shed_while_idle
 from simulator.results import folder
 from simulator.results.reader import Results
 
@@ -42,7 +43,7 @@ def audit_run(results: Results, name: str) -> AuditReport:
     layout, operated = Layout(case.system, secured), results.kind != "commit"
     grids, log, frames = Grids(layout), Log(checked=Counter(runs=1, days=len(days))), []
     sums: dict[str, Totals] = defaultdict(lambda: defaultdict(float))
-    outages = Outages(results)
+    outages, verdicts = Outages(results), defaultdict[str, Verdicts](Verdicts)
 
     def schedule(day: int) -> Scheduled:
         forecast = case.day_ahead(day=day, hours=settings.horizon, forecast=settings.planned_on)
@@ -61,6 +62,7 @@ def audit_run(results: Results, name: str) -> AuditReport:
         totals = {"day_ahead": audit_day_ahead(log, grids, today, yesterday, carried.ending if carried else None)}
         if settings.formulation == "power-band" and settings.band:
             totals["day_ahead"] |= audit_band(results, log, grids, today, 24 * day, yesterday)
+        judged = {"day_ahead": breaches_of(layout, today.record, midnight, hourly=True)}
         prices = audit_day_ahead_prices(path, log, today, prices)
         if operated:
             actual = case.real_time(day=day, hours=today.hours)
@@ -82,7 +84,13 @@ def audit_run(results: Results, name: str) -> AuditReport:
             totals["real_time"], carried = audit_real_time(log, grids, real, carried)
             totals["real_time"] |= audit_settlement(path, log, grids, real, prices)
             totals["real_time"] |= outages.audit(log, real, last=tomorrow is None)
+            counts, found = breaches_of(layout, record, midnight, hourly=False)
+            judged["real_time"] = counts | shed_while_idle(layout, record, stated, today.opening.status_h), found
         claimed = folder.read_json(path / "days" / f"{date}.json").get("totals")
+        for market, own in judged.items():
+            verdicts[market].check_day(
+                evolve(log, market=market), _part(claimed, market, operated), *own, 60 * today.hours
+            )
         for market, due in totals.items():
             if rules == 1:
                 del due["unit_limit_mwh"]
@@ -99,6 +107,7 @@ def audit_run(results: Results, name: str) -> AuditReport:
         if market == "real_time" and outages.longest is not None:
             whole["longest_minutes_to_secure"] = outages.longest
         check_totals(evolve(log, market=market), "summary", _part(summary, market, operated), whole, None)
+        verdicts[market].check_run(evolve(log, market=market), _part(summary, market, operated))
     return AuditReport(findings=pl.concat([*frames, _drain(log, name, case.start)]), checked=dict(log.checked))
 
 

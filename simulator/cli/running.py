@@ -13,7 +13,10 @@ from simulator.studies import comparison, paper_table
 
 
 def _show(results: Results, as_json: bool) -> None:
-    (terminal.print_json if as_json else terminal.print_summary)(results.summary)
+    if as_json:
+        terminal.print_json(results.summary)
+    else:
+        terminal.print_summary(results.summary, results.path)
     (terminal.err if as_json else terminal.out).print(f"Results are in {results.path}")
 
 

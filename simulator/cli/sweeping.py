@@ -11,14 +11,21 @@ from scuc.errors import InputError
 from scuc.paths import user_path
 from simulator.cli import terminal
 from simulator.cli.options import ALL, Json, Out, Overwrite, Resume, with_settings
-from simulator.results import folder
+from simulator.results import folder, showing
 from simulator.studies import Sweep
+from simulator.studies.sweeping import gap_column, unused_slacks, used_slacks
 
 if TYPE_CHECKING:
     from simulator.studies.grid.study import Study
     from simulator.studies.running import Batch
 
-_SHOWN = {"total_cost": "cost, $", "shed_mwh": "shed, MWh", "mean_price": "price", "price_volatility": "volatility"}
+_SHOWN = {
+    "total_cost": "cost, $",
+    "penalty_cost": "penalties, $",
+    "shed_mwh": "shed, MWh",
+    "mean_price": "price",
+    "price_volatility": "volatility",
+}
 _MOST_ROWS = 60
 
 
@@ -112,9 +119,13 @@ def _show(done: Sweep) -> None:
     solves = summary["scuc_solves"]
     title = f"{summary['finished']:,} of {summary['runs']:,} runs finished; {solves:,} SCUC{'s' * (solves != 1)} solved"
     terminal.print_table(title, ["run", *axes, "status", *_SHOWN.values()], rows)
+    if summary["finished"]:
+        _show_slacks(done)
     if table.height > _MOST_ROWS:
         terminal.out.print(f"and {table.height - _MOST_ROWS:,} more, in runs.parquet")
-    if (costs := done.differences.filter(metric="total_cost").head(_MOST_ROWS)).height:
+    for metric, words in (("total_cost", "total cost"), ("penalty_cost", "penalties")):
+        if (costs := done.differences.filter(metric=metric).head(_MOST_ROWS)).is_empty():
+            continue
         held = [axis for axis in axes if axis != "seed"]
         changes = (
             [f"{row['axis']} {row['baseline']}", *(text(row[axis]) for axis in held)]
@@ -122,9 +133,29 @@ def _show(done: Sweep) -> None:
             for row in costs.iter_rows(named=True)
         )
         header = ["against", *held, "seeds", "mean", "95% from", "to"]
-        terminal.print_table("\nChange in total cost, $", header, changes)
+        terminal.print_table(f"\nChange in {words}, $", header, changes)
     for failure in summary["failures"][:_MOST_ROWS]:
         terminal.err.print(f"error: run {failure['run']}: {failure['error']}", style="red")
+
+
+def _show_slacks(done: Sweep) -> None:
+    table, gap = done.table, gap_column(done.axes)
+    used = used_slacks(table)
+    rows = (
+        [row["run"].partition("-")[0], showing.gap(row.get(gap)), _secure(row), *map(row.get, used)]
+        for row in table.head(_MOST_ROWS).iter_rows(named=True)
+        if row["total_cost"] is not None
+    )
+    header = ["run", "gap", "secure", *(key.removesuffix("_mwh").replace("_", " ") for key in used)]
+    terminal.print_table("\nGap, secure intervals, and slacks in MWh", header, rows)
+    if unused := unused_slacks(table):
+        terminal.out.print(unused)
+
+
+def _secure(row: dict[str, Any]) -> str:
+    if row.get("intervals") is None:  # A run that release 0.2.0 finished.
+        return "yes" if row["secure"] else "NO"
+    return f"{row['secure_intervals']:,} of {row['intervals']:,}"
 
 
 COMMANDS: tuple[Callable[..., None], ...] = (sweep,)

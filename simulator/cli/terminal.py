@@ -6,6 +6,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from rich.console import Console
@@ -13,7 +14,7 @@ from rich.table import Table
 from rich.text import Text
 
 from scuc.errors import ScucWarning
-from simulator.results.showing import number, run_facts
+from simulator.results.showing import number, run_facts, verdict_lines
 from simulator.results.summary import plain
 
 out = Console(width=None if sys.stdout.isatty() else 400, markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -86,9 +87,11 @@ def print_json(content: Any) -> None:
     sys.stdout.write(json.dumps(plain(content), indent=2, default=str) + "\n")
 
 
-def print_summary(summary: Mapping[str, Any]) -> None:
+def print_summary(summary: Mapping[str, Any], run: Path) -> None:
     title, rows = run_facts(summary)
     print_table(title, None, rows)
+    for line in verdict_lines(summary, run):
+        out.print(line)
     print_synthetic(summary)
 
 

@@ -23,7 +23,8 @@ def page(path: Path, manifest: Mapping[str, Any], unit: str | None) -> Page:
         raise InputError(f"{path}: has no finished formulation yet")
     comparison, settings = Comparison(path), manifest["settings"]
     summaries = comparison.summary
-    fixed: dict[str, Mapping[str, Any]] = {name: stages["fixed"] for name, stages in summaries.items()}
+    views = {name: View(path / name / "fixed") for name in summaries}
+    fixed = {name: view.judged for name, view in views.items()}
     first = next(iter(fixed.values()))
     alerts = [] if (path / "table.csv").exists() else ["The comparison is unfinished: formulations may be missing."]
     for name, summary in fixed.items():
@@ -31,12 +32,12 @@ def page(path: Path, manifest: Mapping[str, Any], unit: str | None) -> Page:
         if used := [f"{number(summary[key])} MWh of {words}" for key, words in SLACKS.items() if summary.get(key)]:
             alerts.append(f"{name}, with fixed reserves: {'; '.join(used)}.")
     tables = [_table(title, list(summaries), rows) for title, rows in paper_table.sections(comparison.table).items()]
-    chart = units.chart({name: View(path / name / "fixed") for name in summaries}, unit)
+    chart = units.chart(views, unit)
     chart = evolve(chart, caption=f"The paper's Figure 8: the SCUC, and the SCED with fixed reserves. {chart.caption}")
     return Page(
         title=f"{first['case']}: formulations compared",
         subtitle=f"{first['start']} · each day-ahead schedule, judged by whole-day dispatches at 5 minutes",
-        cards=[_card(name, summary) for name, summary in fixed.items()],
+        cards=[card for name, summary in fixed.items() for card in _cards(name, summary)],
         alerts=alerts,
         cautions=headline.cautions(first, settings),
         notes=list(dict.fromkeys(note for summary in fixed.values() for note in headline.notes(summary))),
@@ -61,10 +62,16 @@ def _table(title: str, names: list[str], rows: list[list[str]]) -> Table:
     return Table(title, ["", *names], merged, even=True)
 
 
-def _card(name: str, fixed: Mapping[str, Any]) -> Card:
-    penalties, moved = headline.dollars(fixed["penalty_cost"]), number(fixed["redispatch_mwh"], 0)
-    detail = f"With fixed reserves: {penalties} of penalties, and {moved} MWh of redispatch"
-    return Card(f"{name}: SCUC cost", headline.dollars(fixed["day_ahead"]["total_cost"]), detail)
+def _cards(name: str, fixed: Mapping[str, Any]) -> list[Card]:
+    planned, penalties = fixed["day_ahead"], fixed["penalty_cost"]
+    scuc = f"gap {headline.gap(planned)}, and {headline.dollars(planned['penalty_cost'])} of penalties"
+    moved = f"with fixed reserves; {number(fixed['redispatch_mwh'], 0)} MWh of redispatch"
+    return [
+        Card(f"{name}: SCUC cost", headline.dollars(planned["total_cost"]), scuc),
+        Card(f"{name}: SCED cost", headline.dollars(fixed["total_cost"]), moved),
+        Card(f"{name}: SCED penalties", headline.dollars(penalties), "with fixed reserves", penalties > 0),
+        headline.secure(f"{name}: SCED secure", fixed),
+    ]
 
 
 def _demand(comparison: Comparison) -> Chart:

@@ -9,15 +9,18 @@ import polars as pl
 from scuc.errors import InputError
 from simulator.report.layout.page import Card, Page, Section, Table, count, number, provenance
 from simulator.report.sections import headline, sweep_charts
-from simulator.report.sections.sweep_charts import METRICS, heading
+from simulator.report.sections.sweep_charts import GAP, heading, metrics
 from simulator.results import folder
 from simulator.results.summary import SLACKS
+from simulator.studies.sweeping import gap_column, unused_slacks
 
 
 def page(path: Path, manifest: Mapping[str, Any]) -> Page:
     if not (path / "runs.parquet").exists():
         raise InputError(f"{path}: has no table of runs yet; finish it with --resume, or report a folder in runs/")
     runs, axes = folder.read_parquet(path / "runs.parquet"), list(manifest["axes"])
+    if (gap := gap_column(axes)) in runs.columns:
+        runs = runs.with_columns((100 * pl.col(gap)).alias(GAP))
     failed, done = runs.filter(status="failed"), runs.filter(~pl.col("status").is_in(["failed", "pending"]))
     varied = [axis for axis in axes if runs[axis].n_unique() > 1]
     drawn = ([axis for axis in varied if axis != "seed"] or varied or axes) if done.height else []
@@ -27,7 +30,7 @@ def page(path: Path, manifest: Mapping[str, Any]) -> Page:
         # The rest of a folder's name repeats the axes.
         pl.col("run").str.replace(r"^(\d+)-.*", "$1").alias("Run"),
         *_as_text([*axes, "status"]),
-        *(pl.col(metric).alias(label) for metric, label in METRICS.items() if metric in runs.columns),
+        *(pl.col(metric).alias(label) for metric, label in metrics(runs).items()),
     )
     return Page(
         title=f"{', '.join(dict.fromkeys(summary['case'] for summary in summaries)) or path.resolve().name}: sweep",
@@ -45,8 +48,8 @@ def page(path: Path, manifest: Mapping[str, Any]) -> Page:
                 Section(f"By {heading(axis).partition(',')[0].lower()}", [sweep_charts.chart(done, axis, axes)])
                 for axis in drawn
             ),
-            Section("Paired differences", _differences(path, axes)),
-            Section("Runs", [Table.of("", listed, text_columns=len(axes) + 2)]),
+            Section("Paired differences", _differences(path, axes, metrics(runs))),
+            Section("Runs", [Table.of("", listed, text_columns=len(axes) + 2, caption=unused_slacks(runs))]),
             provenance(manifest),
         ],
     )
@@ -58,10 +61,19 @@ def _as_text(columns: Sequence[str]) -> list[pl.Expr]:
 
 def _ranges(done: pl.DataFrame) -> list[Card]:
     cards = []
-    for metric in ("total_cost", "shed_mwh", "price_volatility"):
-        if metric in done.columns and (values := done[metric].drop_nulls().to_list()):
+    labels = metrics(done)
+    for metric in (
+        "total_cost",
+        "penalty_cost",
+        GAP,
+        "shed_mwh",
+        "contingency_shed_mwh",
+        "secure_intervals",
+        "price_volatility",
+    ):
+        if metric in labels and (values := done[metric].drop_nulls().to_list()):
             spread = f"from {number(min(values))} to {number(max(values))}"
-            cards.append(Card(f"{METRICS[metric]} (mean)", number(sum(values) / len(values)), spread))
+            cards.append(Card(f"{labels[metric]} (mean)", number(sum(values) / len(values)), spread))
     return cards
 
 
@@ -75,15 +87,16 @@ def _alerts(runs: pl.DataFrame, done: pl.DataFrame, failed: pl.DataFrame) -> lis
     return [f"{what}: {n} of {count(runs.height, 'run')}." for what, n in counts.items() if n]
 
 
-def _differences(path: Path, axes: Sequence[str]) -> list[Table]:
+def _differences(path: Path, axes: Sequence[str], labels: Mapping[str, str]) -> list[Table]:
     rows = folder.read_parquet(path / "differences.parquet")
     keys = [*(axis for axis in axes if axis in rows.columns), "axis", "baseline"]
     caption = "Each setting less the same one with the axis at its baseline, seed by seed. The 95% confidence interval"
     caption += " of the mean needs two pairs or more."
     numbers = {"n": "Pairs", "mean": "Mean difference", "low": "95% interval from", "high": "to"}
     tables: list[Table] = []
-    for metric, label in METRICS.items():
+    for metric, label in labels.items():
         if rows.height and (own := rows.filter(metric=metric)).height:
             shown = own.select(*_as_text(keys), *numbers).rename(numbers)
-            tables.append(Table.of(label, shown, text_columns=len(keys), folded=bool(tables), caption=caption))
+            folded = metric not in ("total_cost", "penalty_cost")
+            tables.append(Table.of(label, shown, text_columns=len(keys), folded=folded, caption=caption))
     return tables

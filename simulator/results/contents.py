@@ -75,6 +75,18 @@ class RunTables:
     """Status, gap and seconds of each SCUC and SCED."""
 
 
+class Breach(TypedDict):
+    """A moment at which the system was not secure."""
+
+    time: str
+    """The end of its interval, like 2019-04-16T18:35."""
+    kind: str
+    """The kind of slack."""
+    name: str | None
+    """The contingency, or the overloaded line. None for shedding and surplus, which are summed over the buses."""
+    mw: float
+
+
 class MarketTotals(TypedDict):
     """The totals of one market, over the days that are finished. Costs are in $."""
 
@@ -84,6 +96,13 @@ class MarketTotals(TypedDict):
     """The largest of any SCUC. None if no bound was found in time."""
     secure: bool
     """No shedding, surplus or overload, before or after any contingency."""
+    intervals: int
+    """Of 5 minutes in real time, and hours day-ahead."""
+    secure_intervals: int
+    worst_base_case: Breach | None
+    """The largest shedding, surplus or overload with no contingency."""
+    worst_contingency: Breach | None
+    """The largest shedding or overload that one contingency would leave."""
     total_cost: float
     """Commitment, dispatch and reserve, without penalties."""
     commitment_cost: float
@@ -143,6 +162,14 @@ class Summary(MarketTotals):
     # Of a run with real time.
     day_ahead: MarketTotals
     """The schedules' own totals."""
+    shed_while_idle_mwh: float
+    """Demand shed while a unit that could have started stood idle."""
+    shed_while_fast_idle_mwh: float
+    """The part of it for which a fast unit did."""
+    untried_options: list[str]
+    """The flags that would let such units start, and that the run does not have."""
+    forced_out_at_worst: list[str]
+    """What was on forced outage at `worst_base_case`, or without one at `worst_contingency`."""
     reserve_violations: int
     """Pairs of unit and interval with a shortfall."""
     redispatch_mwh: float

@@ -94,6 +94,7 @@ class Results(RunTables, Shown):
         def read() -> Facts:
             self._finished()
             title, rows = showing.run_facts(summary := self.summary)
+            rows += [("" if i else "Verdict", line) for i, line in enumerate(showing.verdict_lines(summary, self.path))]
             return title, rows + showing.warning_rows(summary["warnings"])
 
         return showing.folder_facts("Results", self.path, read)

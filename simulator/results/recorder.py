@@ -1,5 +1,6 @@
 """Writes the tables and totals of a run as its days end."""
 
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -8,7 +9,7 @@ import cases
 from cases.formats.native import writer
 from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR
 from scuc.errors import InputError, warn
-from simulator.results import days, folder, ownership, summary, tables
+from simulator.results import days, folder, ownership, summary, tables, verdict
 from simulator.results.summary import Totals
 from simulator.results.tables import Tables
 from simulator.settings import Settings
@@ -45,7 +46,8 @@ class Recorder:
         final = [day for day in finished if not day.provisional]
         for day in final:
             try:
-                self._count(day.totals, day.warnings)
+                read = partial(days.read_table, self._path, day)
+                self._count(verdict.added(day.totals, read, self._case.system), day.warnings)
             except (KeyError, TypeError, AttributeError) as error:
                 raise InputError(f"{days.marker(self._path, day.date)}: is damaged: {error}") from None
         if final == finished:
@@ -73,6 +75,7 @@ class Recorder:
             folder.write_parquet(days.table_file(self._path, name, day), table)
         if checkpoint:
             folder.write_whole(days.checkpoint(self._path, day), checkpoint)
+        totals = verdict.added(totals, tables.__getitem__, self._case.system)
         content = {"rules": folder.RULES, "tables": sorted(tables), "totals": totals, "warnings": warnings}
         folder.write_json(marker, content | ({"provisional": True} if provisional else {}))
         self._count(summary.plain(totals), warnings)
@@ -97,6 +100,7 @@ class Recorder:
             "start": settings.start,
             "days": self.finished,
             **total,
+            **verdict.concluded(total, settings),
             **({} if complete else {"status": "unfinished"}),
             "synthetic_demand": self._case.synthetic,
             "warnings": self._warnings + slacks,

@@ -1,5 +1,8 @@
 """A summary in words, the same for the command line, `print` and notebooks."""
 
+import os
+import shlex
+import subprocess
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -7,7 +10,8 @@ from typing import Any
 import polars as pl
 
 from scuc.display import Facts, counted
-from scuc.errors import InputError
+from scuc.errors import InputError, listing
+from simulator.results import verdict
 from simulator.results.summary import SLACKS
 
 _ALWAYS = {
@@ -55,9 +59,52 @@ def number(value: Any) -> str:
     return "" if value is None else f"{value:,}" if type(value) is int else str(value)
 
 
+def gap(value: float | None) -> str:
+    return "unknown" if value is None else f"{value:.4%}"
+
+
+def secure(totals: Mapping[str, Any]) -> str:
+    """A summary of release 0.2.0 has no counts."""
+    if "intervals" not in totals:
+        return "yes" if totals["secure"] else "NO"
+    noun = "interval" if "real_time_seconds" in totals else "hour"
+    return f"in {totals['secure_intervals']:,} of {counted(totals['intervals'], noun)}"
+
+
+def breach(worst: Mapping[str, Any]) -> str:
+    amount, name = f"{number(worst['mw'])} MW", worst["name"]
+    return {
+        "shed": f"{amount} of demand shed",
+        "surplus": f"{amount} of surplus output",
+        "overload": f"{amount} of overload on {name}",
+        "contingency_shed": f"{amount} would be shed after the loss of {name}",
+        "contingency_overload": f"{amount} of overload or excess output would remain after the loss of {name}",
+    }[worst["kind"]]
+
+
+def verdict_lines(summary: Mapping[str, Any], run: Path | str) -> list[str]:
+    """The worst moments, and what to do next. There are none if the run was secure."""
+    if not (first := verdict.headline(summary)):
+        return []
+    lines = []
+    for key, label in (("worst_base_case", "Worst moment"), ("worst_contingency", "Worst contingency")):
+        if worst := summary[key]:
+            out = summary.get("forced_out_at_worst") if worst is first else None
+            during = f", with {listing(out)} on forced outage" if out else ""
+            lines.append(f"{label}: at {worst['time'].replace('T', ' ')}, {breach(worst)}{during}.")
+    if mwh := summary.get("shed_while_idle_mwh"):
+        options = " and ".join(summary["untried_options"])
+        advice = f" Try {options}." if options else ""
+        lines.append(f"{number(mwh)} MWh were shed while units that could have started stood idle.{advice}")
+    return [*lines, f"To see why: scuc explain {_argument(str(run))} --at {first['time']}"]
+
+
+def _argument(text: str) -> str:
+    return subprocess.list2cmdline([text]) if os.name == "nt" else shlex.quote(text)
+
+
 def run_facts(summary: Mapping[str, Any]) -> Facts:
-    gap = "unknown" if summary["gap"] is None else f"{summary['gap']:.4%}"
-    rows = [("Status", summary["status"]), ("Gap", gap), ("Secure", "yes" if summary["secure"] else "NO")]
+    rows = [("Status", summary["status"]), ("Gap", gap(summary["gap"])), ("Secure", secure(summary))]
     rows += [(label, summary[key]) for key, label in _ALWAYS.items() if key in summary]
     rows += [(label, summary[key]) for key, label in _IF_ANY.items() if abs(summary.get(key, 0)) > 1e-6]
     title = f"{summary['case']}, {summary['formulation']}, {counted(summary['days'], 'day')} from {summary['start']}"

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from scuc import Schedule, System
 from scuc.arrays import STEPS_PER_HOUR, Floats
 from scuc.market import costs
 from scuc.market.operation import Operation
+from simulator.results import verdict
 from simulator.results.tables import slack_totals
 from simulator.stages.operated import OperatedDay
 
@@ -28,7 +30,6 @@ SLACKS = {
     "band_shortfall_mwh": "the band not secured",
     "storage_shortfall_mwh": "storage below its final level",
 }
-_INSECURE = ("shed_mwh", "surplus_mwh", "overload_mwh", "contingency_shed_mwh", "contingency_overload_mwh")
 _LARGEST = ("gap", "longest_minutes_to_secure")
 
 
@@ -112,11 +113,13 @@ def combined(days: Sequence[Mapping[str, Any]]) -> Totals:
         values = [day[key] for day in days if key in day]
         if key == "status":
             total[key] = next((status for status in values if status != "optimal"), "optimal")
+        elif key in verdict.WORST:
+            total[key] = reduce(verdict.worse, values)
         elif isinstance(values[0], Mapping):
             total[key] = combined(values)
         else:
             total[key] = None if None in values else max(values) if key in _LARGEST else sum(values)
-    total["secure"] = not any(total.get(key) for key in _INSECURE)
+    total["secure"] = not any(total.get(f"{kind}_mwh") for kind in verdict.INSECURE)
     return total
 
 

@@ -23,6 +23,7 @@ from simulator.results import folder, ownership, showing, tables
 from simulator.results.contents import Summary
 from simulator.results.reader import Destination, Results
 from simulator.results.recorder import Recorder, day_records
+from simulator.results.summary import SLACKS
 from simulator.run import AnyCase, record_commitment, single_day
 from simulator.settings import Settings
 from simulator.settings.fields import spelled_out
@@ -84,10 +85,14 @@ class Comparison(Shown):
         def read() -> Facts:
             rows, summary = [], self.summary
             for name, runs in paper_table.same_hours(summary).items():
-                rows.append((name, f"{runs['scuc']['status']}; total cost, $"))
+                rows.append((name, f"{runs['scuc']['status']}, gap {showing.gap(runs['scuc']['gap'])}; total cost, $"))
                 for stage, label in paper_table.STAGES.items():
-                    cost = showing.number(runs[stage]["total_cost"])
-                    rows.append((f"  {label}", cost if runs[stage]["secure"] else f"{cost}, NOT secure"))
+                    own = runs[stage]
+                    rows.append((f"  {label}", showing.number(own["total_cost"])))
+                    used = {"Penalties, $": own["penalty_cost"]}
+                    used |= {paper_table.LABELS[key]: own.get(key) for key in SLACKS}
+                    rows += [(f"    {what}", showing.number(value)) for what, value in used.items() if value]
+                    rows += [] if own["secure"] else [("    Secure", showing.secure(own))]
             first = summary[rows[0][0]]["scuc"]
             return f"{first['case']}, {counted(len(summary), 'formulation')} on {first['start']}", rows
 

@@ -1,4 +1,4 @@
-"""The rows of the paper's Tables 3 and 4, from a comparison's summaries."""
+"""The rows of the paper's Tables 3 and 4, with penalties, the gap and every slack, from a comparison's summaries."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,6 +6,8 @@ from typing import Any
 import polars as pl
 
 from scuc.commitment.formulations import FORMULATIONS
+from simulator.results import showing
+from simulator.results.summary import SLACKS
 
 STAGES = {
     "scuc": "SCUC",
@@ -14,6 +16,11 @@ STAGES = {
     "fixed_linear": "SCED, fixed reserves, piecewise linear demand",
 }
 LABELS = {
+    **{key: f"{words.capitalize()}, MWh" for key, words in SLACKS.items()},
+    "gap": "Gap",
+    "penalty_cost": "Penalties",
+    "intervals": "Intervals",
+    "secure_intervals": "Secure intervals",
     "objective": "Objective",
     "total_cost": "Total cost",
     "commitment_cost": "Commitment cost",
@@ -29,17 +36,30 @@ LABELS = {
     "reserve_shortfall_mwh": "Infeasible reserves, MWh",
     "redispatch_mwh": "Total redispatch, MWh",
 }
-_SCED = ("objective", "total_cost", "dispatch_cost", "shedding_cost", "shed_mwh", "contingency_shed_mwh")
+_DAY_AHEAD_ONLY = ("band_shortfall_mwh", "storage_shortfall_mwh")
+_VERDICT = (*(key for key in SLACKS if key not in _DAY_AHEAD_ONLY), "secure_intervals", "intervals")
+_SCED = (
+    "objective",
+    "total_cost",
+    "penalty_cost",
+    "dispatch_cost",
+    "shedding_cost",
+    "shed_mwh",
+    "contingency_shed_mwh",
+)
 _FIXED = (*_SCED, "reserve_violations", "reserve_shortfall_mwh", "redispatch_mwh")
 _ROWS = {
     "scuc": (
         "total_cost",
+        "penalty_cost",
+        "gap",
         "commitment_cost",
         "startups",
         "dispatch_cost",
         "reserve_cost",
         "reserve_mwh",
         "day_ahead_seconds",
+        *SLACKS,
     ),
     "fixed": _FIXED,
     "cooptimized": (*_SCED, "reserve_cost", "reserve_mwh", "redispatch_mwh"),
@@ -53,14 +73,19 @@ def same_hours(summaries: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def table(summaries: Mapping[str, Any]) -> pl.DataFrame:
-    """Costs are scaled, as in the paper, by the SCUC cost of the plainest formulation that was run."""
+    """Costs are scaled, as in the paper, by the SCUC cost of the plainest formulation that was run.
+
+    A quantity that no run has, such as one that its release did not know, is left out.
+    """
     stages = same_hours(summaries)
     base = stages[next(name for name in FORMULATIONS if name in stages)]["scuc"]["total_cost"]
     rows = []
     for stage, quantities in _ROWS.items():
-        for quantity in quantities:
+        for quantity in dict.fromkeys([*quantities, *_VERDICT]):
+            if not any(quantity in runs[stage] for runs in stages.values()):
+                continue
             for name, runs in stages.items():
-                value, money = float(runs[stage][quantity]), quantity.endswith(("cost", "objective"))
+                value, money = runs[stage].get(quantity, 0.0), quantity.endswith(("cost", "objective"))
                 rows.append((stage, quantity, name, value, value / base if money and base else None))
     schema = {
         "stage": pl.String,
@@ -72,14 +97,21 @@ def table(summaries: Mapping[str, Any]) -> pl.DataFrame:
     return pl.DataFrame(rows, schema=schema, orient="row")
 
 
+def _cell(quantity: str, value: float) -> str:
+    if quantity == "gap":
+        return showing.gap(value)
+    if quantity in SLACKS and 0 < value < 0.01:
+        return f"{value:.2g}"
+    return f"{value:,.{2 if quantity.endswith(('_mwh', '_seconds')) else 0}f}"
+
+
 def sections(rows: pl.DataFrame) -> dict[str, list[list[str]]]:
     """For each stage, its rows as text: a label, and a cell for each formulation."""
     shown: dict[str, list[list[str]]] = {}
     for (stage, quantity), group in rows.group_by("stage", "quantity", maintain_order=True):
-        digits = 2 if str(quantity).endswith(("_mwh", "_seconds")) else 0
         section, label = shown.setdefault(STAGES[str(stage)], []), LABELS[str(quantity)]
         money = not group["scaled"].has_nulls()
-        section.append([f"{label}, $" if money else label, *(f"{value:,.{digits}f}" for value in group["value"])])
+        section.append([f"{label}, $" if money else label, *(_cell(str(quantity), value) for value in group["value"])])
         if money:
             section.append(["  scaled", *(f"{value:.4f}" for value in group["scaled"])])
     return shown

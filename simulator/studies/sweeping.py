@@ -12,6 +12,7 @@ from scuc.errors import InputError, listing, suggest
 from scuc.paths import user_path
 from simulator.results import folder, showing
 from simulator.results.reader import Destination, Results
+from simulator.results.summary import SLACKS
 from simulator.run import AnyCase
 from simulator.settings.fields import spelled_out
 from simulator.settings.keywords import SweepOptions
@@ -38,6 +39,22 @@ class SweepSummary(TypedDict):
     scuc_solves: int
     """Runs that differ only in real time share their SCUCs."""
     warnings: list[str]
+
+
+def gap_column(axes: Iterable[str]) -> str:
+    """The column of a sweep's table that has the gap that was reached."""
+    return "result_gap" if "gap" in axes else "gap"
+
+
+def used_slacks(table: pl.DataFrame) -> list[str]:
+    """The columns of the slacks that any run used."""
+    return [key for key in SLACKS if key in table.columns and table[key].sum()]
+
+
+def unused_slacks(table: pl.DataFrame) -> str:
+    """The others, as a sentence."""
+    unused = [words for key, words in SLACKS.items() if key in table.columns and not table[key].sum()]
+    return f"Zero in every run: {'; '.join(unused)}." if unused and table["total_cost"].count() else ""
 
 
 class Sweep(Shown):
@@ -79,11 +96,15 @@ class Sweep(Shown):
 
     def _facts(self) -> Facts:
         def read() -> Facts:
-            summary, costs = self.summary, self.table["total_cost"].drop_nulls()
+            summary, table = self.summary, self.table
             rows = [("Status", str(summary["status"]))]
             rows += [(f"Axis {name}", listing([str(own) for own in values], 8)) for name, values in self.axes.items()]
-            if len(costs):
-                rows.append(("Total cost, $", f"{showing.number(costs.min())} to {showing.number(costs.max())}"))
+            labels = {"total_cost": "Total cost, $", "penalty_cost": "Penalties, $", gap_column(self.axes): "Gap"}
+            labels |= {key: f"{SLACKS[key].capitalize()}, MWh" for key in used_slacks(table)}
+            for key, label in labels.items():
+                if key in table.columns and (values := table[key].drop_nulls().to_list()):
+                    shown = showing.gap if label == "Gap" else showing.number
+                    rows.append((label, f"{shown(min(values))} to {shown(max(values))}"))
             if failed := summary["failures"]:
                 rows.append(("Failed", f"{len(failed):,}; the first is {failed[0]['run']}: {failed[0]['error']}"))
             title = f"{summary['finished']:,} of {counted(summary['runs'], 'run')} finished"

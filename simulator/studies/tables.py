@@ -5,13 +5,14 @@ from typing import Any
 
 import polars as pl
 
+from simulator.results import verdict
 from simulator.results.reader import Results
 from simulator.studies.grid.values import Label
 
 Axes = Mapping[str, Sequence[Label]]
 _ALWAYS = ("total_cost", "penalty_cost", "shed_mwh", "mean_price", "price_volatility")
 """There even before a run has finished."""
-_NO_METRICS = ("format", "days", "result_days")
+_NO_METRICS = ("format", "days", "result_days", "intervals")
 _STATISTICS = {"n": pl.Int64, "mean": pl.Float64, "low": pl.Float64, "high": pl.Float64}
 
 
@@ -19,6 +20,7 @@ def figures(results: Results, axes: Axes) -> dict[str, Any]:
     """Of a finished run. An axis keeps its name, so the summary's `gap` beside it is `result_gap`."""
     summary = results.summary
     numbers = {key: value for key, value in summary.items() if value is None or type(value) in (int, float)}
+    numbers = {key: value for key, value in numbers.items() if key not in verdict.WORST}
     by_time = results.scan("real_time_prices").group_by("time").agg(pl.col("energy").mean()).sort("time")
     price = by_time.collect()["energy"]
     return {

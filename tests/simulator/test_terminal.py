@@ -22,6 +22,15 @@ def test_a_name_that_the_outputs_encoding_lacks_is_escaped(monkeypatch, tmp_path
     assert r"\u0141ód\u017a" in redirected.buffer.getvalue().decode("cp1252")
 
 
+def test_a_sweep_prints_penalties_the_gap_and_its_slacks(scuc_command, tmp_path):
+    """At 120 MW a unit of 100 MW sheds 40 MWh in two hours, at 5,000 $."""
+    cases.save(make_case(one_bus(unit("A")), [80] * 3), tmp_path / "case")
+    code, out, _ = scuc_command("sweep", tmp_path / "case", "--demand-scale", "1,1.5", "--workers", "1")
+    words = " ".join(out.split())
+    assert code == 0 and "optimal 2,000 200,000 40.00" in words and "0.0000% 0 of 24 40.00" in words
+    assert "Change in penalties, $" in out and "Zero in every run: surplus output;" in out
+
+
 @pytest.mark.parametrize("days", [7321, 40000])
 def test_too_many_days_are_refused_with_one_limit(scuc_command, days):
     code, _, err = scuc_command("simulate", "ieee24", "--days", str(days))

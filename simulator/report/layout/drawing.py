@@ -51,6 +51,18 @@ def figure(traces: list[Any], *, height: int = 380, **layout: Any) -> go.Figure:
     return go.Figure(traces, {"template": _TEMPLATE, "height": height}).update_layout(**layout)
 
 
+def loading_bars(traces: list[go.Bar], limit: str, reach: float) -> go.Figure:
+    drawn = figure(
+        traces,
+        height=130 + 24 * len(traces[0].y),
+        barmode="overlay",
+        hovermode="y unified",
+        xaxis={"title_text": f"Flow, % of the {limit} limit", "range": [0, reach]},
+        yaxis={"type": "category", "autorange": "reversed", "ticksuffix": " "},
+    )
+    return drawn.update_traces(textposition="outside").add_vline(100, line={"color": GREY, "dash": "dot", "width": 1})
+
+
 def over_time(traces: list[Any], measure: str, **layout: Any) -> go.Figure:
     drawn = figure(traces, hovermode="x unified", showlegend=True, **layout)
     return drawn.update_xaxes(type="date", hoverformat="%Y-%m-%d %H:%M").update_yaxes(title_text=measure)

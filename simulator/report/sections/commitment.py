@@ -4,13 +4,22 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import plotly.graph_objects as go
+import polars as pl
 
 from scuc.arrays import STEPS_PER_HOUR
+from scuc.errors import listing
 from simulator.report.layout import drawing
-from simulator.report.layout.page import Chart, Section, count
+from simulator.report.layout.page import Chart, Section, Table, count, number
 from simulator.report.sections.view import View
 
 _STATES = {"Off": "#eef1f4", "On": drawing.BLUE, "On, not scheduled": drawing.ORANGE, "Scheduled, but off": drawing.RED}
+_REASONS = {
+    "recommitted": "intra-day SCUC",
+    "intra_day": "fast start",
+    "nonspin": "non-spinning reserve called",
+    "repaired": "back from a forced outage",
+    "kept_on": "kept on past its stop",
+}
 
 
 def section(view: View) -> Section:
@@ -51,6 +60,30 @@ def section(view: View) -> Section:
         yaxis={"type": "category", "autorange": "reversed", "showgrid": False, "tickfont_size": 11},
     )
     caption = "Thermal units by hour, the longest running first. A unit on a start-up or shut-down trajectory is off."
+    if view.real_time:
+        caption += " The colours set what real time ran against the day-ahead schedule."
     if idle := thermal - len(order):
         caption += f" Not shown: {count(idle, 'unit')} that never ran."
-    return Section("Commitment", [Chart("commitment", figure, caption)])
+    return Section("Commitment", [Chart("commitment", figure, caption), *_changes(view)])
+
+
+def _changes(view: View) -> list[Table]:
+    """Release 0.2.0 has no table of revisions."""
+    rows, units = [], pl.col("unit").unique(maintain_order=True)
+    if view.has("real_time_starts"):
+        starts = view.scan("real_time_starts").group_by("reason").agg(pl.len(), units).sort("reason")
+        rows += [("Start", reason, names, n, None) for reason, n, names in starts.collect().iter_rows()]
+    if view.has("real_time_revisions"):
+        hours = (pl.col("end") - pl.col("start")).dt.total_minutes().sum() / 60
+        revised = view.scan("real_time_revisions").group_by("on", "reason").agg(pl.len(), units, hours)
+        for on, reason, n, names, length in revised.sort(~pl.col("on"), "reason").collect().iter_rows():
+            rows.append((f"Plan revised to {'on' if on else 'off'}", reason, names, n, length))
+    cells = [
+        [what, _REASONS.get(reason, reason), listing(names, 3), number(n), number(length)]
+        for what, reason, names, n, length in rows
+    ]
+    header = ["Change", "Reason", "Units", "Times", "Unit-hours"]
+    caption = (
+        "Starts that the day-ahead schedule did not have, and revisions of the plan. One revision can undo another."
+    )
+    return [Table("Changes in real time", header, cells, text_columns=3, caption=caption)] if rows else []

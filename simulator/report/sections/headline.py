@@ -17,6 +17,12 @@ def gap(summary: Mapping[str, Any]) -> str:
     return "unknown" if summary["gap"] is None else f"{summary['gap']:.2%}"
 
 
+def secure(label: str, summary: Mapping[str, Any]) -> Card:
+    share = f"{summary['secure_intervals']:,} of {summary['intervals']:,}"
+    detail = f"{'5-minute intervals' if 'day_ahead' in summary else 'hours'}, contingencies included"
+    return Card(label, share, detail, bad=not summary["secure"])
+
+
 def cards(summary: Mapping[str, Any]) -> list[Card]:
     def slack(label: str, key: str, detail: str) -> Card:
         return Card(label, f"{number(summary[key])} MWh", detail, bad=summary[key] > 0)
@@ -24,6 +30,7 @@ def cards(summary: Mapping[str, Any]) -> list[Card]:
     cost, demand = summary["total_cost"], summary["demand_mwh"]
     rate = f"{number(cost / demand, 2)} $/MWh, " if demand else ""
     shown = [
+        secure("Secure", summary),
         Card("Total cost", dollars(cost), f"{rate}without penalties"),
         Card("Penalties", dollars(summary["penalty_cost"]), "the price of all slacks", summary["penalty_cost"] > 0),
         slack("Demand shed", "shed_mwh", f"of {number(demand, 0)} MWh"),

@@ -6,9 +6,11 @@ import numpy as np
 import plotly.graph_objects as go
 import polars as pl
 
+from scuc.arrays import Floats
 from simulator.report.layout import drawing
-from simulator.report.layout.page import Chart, Section, Table
+from simulator.report.layout.page import Chart, Section, Table, count, number
 from simulator.report.layout.timeline import Timeline
+from simulator.report.sections import contingencies
 from simulator.report.sections.view import View
 
 MOST_LINES = 12
@@ -32,21 +34,39 @@ def prices(view: View) -> Section:
         )
         caption += " The band reaches from the lowest bus's price to the highest."
     traces.append(timeline.line("Real time" if view.real_time else "Day-ahead", mean, drawing.BLUE))
+    planned = (ahead := _by_time(view, "day_ahead"))["energy"].to_numpy()
     if view.real_time:
-        ahead = _by_time(view, "day_ahead")
         hours = Timeline(ahead["time"][0], 60, ahead.height, held=view.summary["formulation"].startswith("energy"))
-        traces.append(hours.line("Day-ahead", ahead["energy"].to_numpy(), drawing.ORANGE))
+        traces.append(hours.line("Day-ahead", planned, drawing.ORANGE))
     figure = drawing.over_time(traces, "$/MWh", legend_traceorder="reversed", yaxis_zeroline=False)
 
-    # A few intervals at the price of shedding flatten all the rest.
-    bottom, top = np.quantile(mean, [0.05, 0.95]).tolist()
-    room = max(top - bottom, 0.25 * abs(top), 1.0)
-    if high.max() > top + 4 * room or low.min() < bottom - 4 * room:
-        ranges = {"All prices": {"yaxis.autorange": True}, "Usual range": {"yaxis.range": [bottom - room, top + room]}}
+    bottom, top = _usual_range(view, mean, planned)
+    room, highest, lowest = top - bottom, max(high.max(), planned.max()), min(low.min(), planned.min())
+    if highest > top + room or lowest < bottom - room:
+        ranges = {"Usual range": {"yaxis.range": [bottom, top]}, "All prices": {"yaxis.autorange": True}}
         buttons = [{"label": name, "method": "relayout", "args": [change]} for name, change in ranges.items()]
         place = {"x": 0, "xanchor": "left", "y": 1.02, "yanchor": "bottom"}
-        figure.update_layout(updatemenus=[{"type": "buttons", "direction": "right", "buttons": buttons, **place}])
+        menu = {"type": "buttons", "direction": "right", "buttons": buttons, **place}
+        figure.update_layout(updatemenus=[menu], yaxis_range=[bottom, top])
+        beyond = int(((high > top) | (low < bottom)).sum())
+        caption += f" The chart opens on the usual range, which some bus leaves in {beyond:,} of"
+        caption += (
+            f" {count(len(mean), 'interval')}. All prices reach from {number(lowest)} to {number(highest)} $/MWh."
+        )
     return Section("Prices", [Chart("prices", figure, caption + timeline.note)])
+
+
+def _usual_range(view: View, mean: Floats, planned: Floats) -> tuple[float, float]:
+    """Of both markets. Penalties flatten all other prices, so intervals with slack are left out."""
+    slack = view.totals.select(pl.sum_horizontal(pl.col("^.*_mw$").exclude("demand_mw"))).to_series().to_numpy()
+    ends = []
+    for prices in (mean[slack == 0] if (slack == 0).any() else mean, planned):
+        least, lower, upper, most = np.quantile(prices, [0.02, 0.25, 0.75, 0.98], method="nearest").tolist()
+        fence = 3 * max(upper - lower, abs(upper) / 2, 1.0)
+        usual = prices[(prices >= max(least, lower - fence)) & (prices <= min(most, upper + fence))]
+        ends += [float(usual.min()), float(usual.max())]
+    room = max((max(ends) - min(ends)) / 4, abs(max(ends)) / 4, 1.0)
+    return min(ends) - room, max(ends) + room
 
 
 def lines(view: View) -> Section:
@@ -71,17 +91,9 @@ def lines(view: View) -> Section:
         go.Bar(name="Peak", x=top["peak"].to_list(), marker_color="#9cc3e6", text=at_limit, **common),
         go.Bar(name="Mean", x=top["mean"].to_list(), marker_color=drawing.BLUE, **common),
     ]
-    figure = drawing.figure(
-        traces,
-        height=130 + 24 * top.height,
-        barmode="overlay",
-        hovermode="y unified",
-        xaxis={"title_text": "Flow, % of the normal limit", "range": [0, 1.18 * max(100, top["peak"][0])]},
-        yaxis={"type": "category", "autorange": "reversed", "ticksuffix": " "},
-    )
-    figure.update_traces(textposition="outside").add_vline(100, line={"color": drawing.GREY, "dash": "dot", "width": 1})
+    figure = drawing.loading_bars(traces, "normal", 1.18 * max(100, top["peak"][0]))
     caption = f"The {top.height} most loaded of {len(limits):,}, with no contingency."
-    return Section("Lines", [Chart("lines", figure, caption), *_binding(view)])
+    return Section("Lines", [Chart("lines", figure, caption), *contingencies.charts(view, MOST_LINES), *_binding(view)])
 
 
 def _binding(view: View) -> list[Table]:

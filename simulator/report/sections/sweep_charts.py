@@ -8,16 +8,26 @@ from plotly.subplots import make_subplots
 
 from simulator.report.layout import drawing
 from simulator.report.layout.page import Chart
+from simulator.studies.sweeping import used_slacks
 
-METRICS = {
+_METRICS = {
     "total_cost": "Total cost, $",
-    "shed_mwh": "Demand shed, MWh",
-    "price_volatility": "Price volatility, $/MWh",
     "penalty_cost": "Penalties, $",
+    "shed_mwh": "Demand shed, MWh",
     "contingency_shed_mwh": "Shedding in contingencies, MWh",
     "mean_price": "Mean price, $/MWh",
+    "price_volatility": "Price volatility, $/MWh",
 }
+GAP = "gap_percent"
 MOST_SERIES = 8
+
+
+def metrics(runs: pl.DataFrame) -> dict[str, str]:
+    """The columns to show, with their labels: the usual ones, and every slack that a run used."""
+    labels = _METRICS | {"secure_intervals": "Secure intervals", GAP: "Largest SCUC gap, %"}
+    for key in used_slacks(runs):
+        labels.setdefault(key, f"{key.removesuffix('_mwh').replace('_', ' ').capitalize()}, MWh")
+    return {key: label for key, label in labels.items() if key in runs.columns}
 
 
 def heading(axis: str) -> str:
@@ -31,28 +41,33 @@ def chart(runs: pl.DataFrame, axis: str, axes: Sequence[str]) -> Chart:
     while split and runs.select(split).n_unique() > MOST_SERIES:
         split.remove(max(split, key=lambda name: runs[name].n_unique()))
     pooled = [name for name in axes if name not in (axis, *split) and runs[name].n_unique() > 1]
-    metrics = [metric for metric in METRICS if metric in runs.columns]
+    labels = metrics(runs)
+    rows = -(-len(labels) // 3)
     numeric = runs[axis].dtype.is_numeric() and not runs[axis].has_nulls() and axis != "seed"
 
-    figure = drawing.figure([], height=620, showlegend=bool(split), scattermode="overlay" if numeric else "group")
-    titles = [METRICS[metric] for metric in metrics]
-    make_subplots(2, 3, subplot_titles=titles, horizontal_spacing=0.08, vertical_spacing=0.15, figure=figure)
+    figure = drawing.figure(
+        [], height=100 + 260 * rows, showlegend=bool(split), scattermode="overlay" if numeric else "group"
+    )
+    titles = list(labels.values())
+    make_subplots(rows, 3, subplot_titles=titles, horizontal_spacing=0.08, vertical_spacing=0.3 / rows, figure=figure)
     for i, series in enumerate(runs.partition_by(split) if split else [runs]):
         name = drawing.label(", ".join(f"{other} = {series[other][0]}" for other in split))
-        for panel, metric in enumerate(metrics):
+        for panel, metric in enumerate(labels):
             trace = _trace(series, axis, metric, numeric)
             trace.update(name=name, legendgroup=str(i), showlegend=panel == 0, line_color=drawing.colour(i))
             trace.update(error_y={"color": drawing.colour(i), "visible": bool(pooled)}, offsetgroup=str(i))
             figure.add_trace(trace, row=panel // 3 + 1, col=panel % 3 + 1)
     figure.update_xaxes(type="linear" if numeric else "category", zeroline=False)
-    figure.update_xaxes(title={"text": drawing.label(heading(axis)), "standoff": 6, "font_size": 13}, row=2)
+    for panel in range(len(labels))[-3:]:
+        title = {"text": drawing.label(heading(axis)), "standoff": 6, "font_size": 13}
+        figure.update_xaxes(title=title, row=panel // 3 + 1, col=panel % 3 + 1)
     if numeric and runs[axis].n_unique() <= 6:
         figure.update_xaxes(tickvals=runs[axis].unique().sort().to_list())
-    for panel, metric in enumerate(metrics):
+    for panel, metric in enumerate(labels):
         if not runs[metric].abs().sum():
             figure.update_yaxes(range=[-0.1, 1], tickvals=[0], row=panel // 3 + 1, col=panel % 3 + 1)
     figure.update_annotations(font_size=13)
-    figure.update_layout(legend={"orientation": "h", "y": -0.14, "yanchor": "top"}, scattergap=0.6, margin_r=20)
+    figure.update_layout(legend={"orientation": "h", "y": -0.28 / rows, "yanchor": "top"}, scattergap=0.6, margin_r=20)
     caption = "A point is one run."
     if pooled:
         caption = f"Means over {' and '.join(pooled)}, with bars from the lowest run to the highest."

@@ -1,9 +1,11 @@
 """A run as the figures read it."""
 
 import warnings
+from collections.abc import Mapping
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,8 +14,9 @@ from scuc import System
 from scuc.arrays import STEP_MINUTES, Floats
 from scuc.errors import InputError, ScucWarning
 from simulator.report.layout.timeline import Timeline
-from simulator.results import days, folder
+from simulator.results import days, folder, verdict
 from simulator.results.reader import Results
+from simulator.results.summary import combined
 from simulator.stages.operated import unit_keys
 
 
@@ -37,6 +40,17 @@ class View:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ScucWarning)  # The page has the reader's notes.
             return self.results.case.system
+
+    @cached_property
+    def judged(self) -> Mapping[str, Any]:
+        """The summary with its verdict, which for a run of release 0.2.0 is worked out from the tables."""
+        if "intervals" in self.summary:
+            return self.summary
+        path = self.results.path
+        totals = combined(
+            [verdict.added(day.totals, partial(days.read_table, path, day), self.system) for day in self._finished]
+        )
+        return {**totals, **verdict.concluded(totals, self.results.settings), **self.summary}
 
     def has(self, table: str) -> bool:
         return any(table in day.tables for day in self._finished)

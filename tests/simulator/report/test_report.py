@@ -10,12 +10,13 @@ from datetime import datetime, timedelta
 import numpy as np
 import polars as pl
 import pytest
+from attrs import evolve
 from support import START, make_case, one_bus, triangle, unit
 
 import cases
 import scuc
 import simulator
-from simulator.report import export_csv, figures, write_report
+from simulator.report import export_csv, figures, run_page, write_report
 from simulator.report.layout.timeline import Timeline
 from simulator.results import folder
 from simulator.studies.tables import differences
@@ -91,6 +92,81 @@ def test_direct_line_of_a_triangle_carries_two_thirds():
     system = scuc.System(units=[unit("g", bus="a")], lines=triangle(100, 100, 100), loads=loads, contingencies=[])
     peak = figures(simulator.commit(make_case(system, [90] * 3)))["lines"].data[0]
     assert dict(zip(peak.y, peak.x, strict=True)) == pytest.approx({"ac": 60, "ab": 30, "bc": 30})
+
+
+def after_contingencies(units, contingencies, **fields):
+    lines = [evolve(own, emergency_capacity_mw=200) for own in triangle(100, 100, 100)]
+    system = scuc.System(units=units, lines=lines, loads=[scuc.Load(bus="c", share=1)], contingencies=contingencies)
+    after = figures(simulator.simulate(make_case(system, [90] * 2, **fields)))["contingency_lines"].data[0]
+    return {
+        name: (pytest.approx(2 * x), text.partition(",")[0])
+        for name, x, text in zip(after.y, after.x, after.text, strict=True)
+    }
+
+
+def test_a_lost_line_of_a_triangle_puts_everything_on_the_other_path():
+    found = after_contingencies([unit("g", bus="a")], [scuc.LineOutage("ab"), scuc.LineOutage("ac")])
+    assert found == {"ac": (90, "loss of ab"), "ab": (90, "loss of ac"), "bc": (90, "loss of ac")}
+
+
+@pytest.mark.parametrize(("out", "mw"), [([], {"bc": 50, "ac": 40, "ab": 10}), (["ab"], {"bc": 60, "ac": 30})])
+def test_a_lost_unit_is_taken_up_in_proportion_to_capacity_over_the_lines_in_service(out, mw):
+    """The 90 MW made at the load come 30 from a and 60 from b."""
+    units = [
+        unit("near", bus="c"),
+        unit("x", 100, 50, bus="a", must_run=True),
+        unit("y", 200, 50, bus="b", must_run=True),
+    ]
+    outages = [cases.Outage("line", name, START, START + timedelta(hours=1)) for name in out]
+    found = after_contingencies(units, [scuc.UnitOutage("near")], outages=outages)
+    assert found == {name: (flow, "loss of near") for name, flow in mw.items()}
+
+
+def table_of(run, section):
+    page = run_page.page(run.path, folder.read_manifest(run.path), None)
+    table = next(own for own in page.sections if own.title == section).parts[-1]
+    return [dict(zip(table.header, row, strict=True)) for row in table.rows]
+
+
+@pytest.fixture(scope="module")
+def short():
+    """100 MW at 20 $/MWh against 80 MW of demand, but 112, 136 and 112 from 00:45, and 124 at 01:30."""
+    actual = np.full(25, 80.0)
+    actual[[9, 10, 11, 18]] = 112, 136, 112, 124
+    return simulator.simulate(make_case(one_bus(unit("only", 100, 20)), [80] * 3, actual=actual))
+
+
+def test_consecutive_intervals_are_one_episode(short):
+    columns = "From", "Worst at", "Worst, MW", "Minutes", "Shed, MWh"
+    assert [[row[name] for name in columns] for row in table_of(short, "Episodes")] == [
+        ["2024-03-01 00:40", "2024-03-01 00:50", "36", "15", "5"],
+        ["2024-03-01 01:25", "2024-03-01 01:30", "24", "5", "2"],
+    ]
+
+
+def test_prices_open_on_their_usual_range_though_a_sixth_are_spikes(short):
+    drawn = figures(short)["prices"]
+    assert drawn.layout.yaxis.range == pytest.approx((15, 25))
+    assert curves(drawn)["Real time"].max() == pytest.approx(5000)
+
+
+def test_a_fast_start_is_drawn_against_the_schedule_and_listed():
+    spare = unit("spare", 50, 90, p_min_mw=10, no_load_cost_per_h=100, initial_status_h=-9)
+    case = make_case(one_bus(unit("base"), spare), [80] * 3, actual=[80] * 14 + [120] * 11)
+    results = simulator.simulate(case, fast_starts=True, look_ahead=0)
+    assert figures(results)["commitment"].data[0].z.tolist() == [[1, 1], [0, 2]]
+    assert [list(row.values())[:4] for row in table_of(results, "Commitment")] == [
+        ["Start", "fast start", "spare", "1"]
+    ]
+
+
+def test_sweep_draws_penalties_beside_costs_the_gap_and_each_slack_in_use(sweep):
+    more = {"penalty_cost": 7.0, "gap": 0.02, "unit_limit_mwh": 3.0, "surplus_mwh": 0.0}
+    pl.read_parquet(sweep / "runs.parquet").with_columns(**more).write_parquet(sweep / "runs.parquet")
+    drawn = figures(sweep)["by_look_ahead"]
+    panels = [(title.text, trace.y[0]) for title, trace in zip(drawn.layout.annotations, drawn.data, strict=True)]
+    assert panels == [("Total cost, $", 110), ("Penalties, $", 7), ("Largest SCUC gap, %", 2), ("Unit limit, MWh", 3)]
+    assert "Zero in every run: surplus output." in write_report(sweep).read_text(encoding="utf-8")
 
 
 def test_store_charges_below_zero():

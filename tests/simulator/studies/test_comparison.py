@@ -2,9 +2,11 @@ import json
 
 import polars as pl
 import pytest
+from support import make_case, one_bus, unit
 
 import cases
 from simulator import Comparison, audit, compare
+from simulator.studies import paper_table
 
 
 def test_the_24_bus_comparison_shows_the_papers_pattern(shared):
@@ -37,6 +39,17 @@ def test_the_118_bus_schedule_is_within_the_known_bounds_and_secure_at_every_ins
     assert runs["scuc"]["bound"] <= 944_100
     assert (runs["fixed_linear"]["secure"], runs["fixed_linear"]["reserve_shortfall_mwh"]) == (True, 0)
     assert audit(comparison.path).passed
+
+
+def test_a_comparison_has_penalties_the_gap_and_every_slack():
+    """120 MW for two hours from a unit of 100 MW: 40 MWh are shed at 5,000 $."""
+    comparison = compare(make_case(one_bus(unit("only")), [120] * 3), formulations=["power"])
+    for stage in paper_table.STAGES:
+        values = dict(comparison.table.filter(stage=stage).select("quantity", "value").iter_rows())
+        assert (values["penalty_cost"], values["shed_mwh"]) == pytest.approx((200_000, 40))
+        assert (values["secure_intervals"], values["unit_limit_mwh"], values["surplus_mwh"]) == (0, 0, 0)
+    assert ["Gap", "0.0000%"] in paper_table.sections(comparison.table)["SCUC"]
+    assert "Penalties, $ 200,000" in " ".join(str(comparison).split())
 
 
 def test_compare_prints_and_saves_dollars_and_scaled_costs(scuc_command, small_folder):
