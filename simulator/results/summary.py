@@ -30,6 +30,8 @@ SLACKS = {
     "band_shortfall_mwh": "the band not secured",
     "storage_shortfall_mwh": "storage below its final level",
 }
+DAY_AHEAD_SLACKS = ("band_shortfall_mwh", "storage_shortfall_mwh")
+"""Real time has none of these."""
 _LARGEST = ("gap", "longest_minutes_to_secure")
 
 

@@ -115,7 +115,7 @@ def headline(totals: Mapping[str, Any]) -> Mapping[str, Any] | None:
 def _untried_options(totals: Mapping[str, Any], settings: Settings) -> list[str]:
     """The flags that would let real time start what stood idle, and that the run does not have."""
     options = {
-        "--recommit 1h": totals["shed_while_idle_mwh"] and not getattr(settings, "recommit", 0),
+        "--recommit 1h": totals["shed_while_idle_mwh"] and not settings.recommit,
         "--fast-starts": totals["shed_while_fast_idle_mwh"] and not settings.fast_starts,
     }
     return [flag for flag, untried in options.items() if untried]

@@ -7,7 +7,7 @@ import polars as pl
 
 from scuc.commitment.formulations import FORMULATIONS
 from simulator.results import showing
-from simulator.results.summary import SLACKS
+from simulator.results.summary import DAY_AHEAD_SLACKS, SLACKS
 
 STAGES = {
     "scuc": "SCUC",
@@ -17,6 +17,7 @@ STAGES = {
 }
 LABELS = {
     **{key: f"{words.capitalize()}, MWh" for key, words in SLACKS.items()},
+    "unit_limit_mwh": "Outside hourly limits, MWh",
     "gap": "Gap",
     "penalty_cost": "Penalties",
     "intervals": "Intervals",
@@ -36,8 +37,7 @@ LABELS = {
     "reserve_shortfall_mwh": "Infeasible reserves, MWh",
     "redispatch_mwh": "Total redispatch, MWh",
 }
-_DAY_AHEAD_ONLY = ("band_shortfall_mwh", "storage_shortfall_mwh")
-_VERDICT = (*(key for key in SLACKS if key not in _DAY_AHEAD_ONLY), "secure_intervals", "intervals")
+_VERDICT = (*(key for key in SLACKS if key not in DAY_AHEAD_SLACKS), "secure_intervals", "intervals")
 _SCED = (
     "objective",
     "total_cost",

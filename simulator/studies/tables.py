@@ -7,6 +7,7 @@ import polars as pl
 
 from simulator.results import verdict
 from simulator.results.reader import Results
+from simulator.results.summary import DAY_AHEAD_SLACKS
 from simulator.studies.grid.values import Label
 
 Axes = Mapping[str, Sequence[Label]]
@@ -21,6 +22,7 @@ def figures(results: Results, axes: Axes) -> dict[str, Any]:
     summary = results.summary
     numbers = {key: value for key, value in summary.items() if value is None or type(value) in (int, float)}
     numbers = {key: value for key, value in numbers.items() if key not in verdict.WORST}
+    numbers |= {key: value for key, value in summary["day_ahead"].items() if key in DAY_AHEAD_SLACKS}
     by_time = results.scan("real_time_prices").group_by("time").agg(pl.col("energy").mean()).sort("time")
     price = by_time.collect()["energy"]
     return {

@@ -29,6 +29,7 @@ def test_a_sweep_prints_penalties_the_gap_and_its_slacks(scuc_command, tmp_path)
     words = " ".join(out.split())
     assert code == 0 and "optimal 2,000 200,000 40.00" in words and "0.0000% 0 of 24 40.00" in words
     assert "Change in penalties, $" in out and "Zero in every run: surplus output;" in out
+    assert "storage below its final level." in out
 
 
 @pytest.mark.parametrize("days", [7321, 40000])

@@ -61,7 +61,7 @@ def section(view: View) -> Section:
     )
     caption = "Thermal units by hour, the longest running first. A unit on a start-up or shut-down trajectory is off."
     if view.real_time:
-        caption += " The colours set what real time ran against the day-ahead schedule."
+        caption += " Where real time left the day-ahead schedule, the hour is orange or red."
     if idle := thermal - len(order):
         caption += f" Not shown: {count(idle, 'unit')} that never ran."
     return Section("Commitment", [Chart("commitment", figure, caption), *_changes(view)])

@@ -19,7 +19,8 @@ _KINDS = {
 
 def episodes(view: View) -> pl.DataFrame:
     """A row for each run of intervals that are not secure, with its worst breach, those of the base case first."""
-    step, time, kind = timedelta(minutes=view.timeline.minutes), pl.col("time"), pl.col("kind")
+    step, time = timedelta(minutes=view.timeline.minutes), pl.col("time")
+    after = pl.col("kind").str.starts_with("contingency")
     found = verdict.breaches(view.scan(f"{view.market}_slacks").collect())
     found = found.with_columns(interval=time.clip(lower_bound=view.timeline.first))
     intervals = view.totals.filter(time.is_in(found["interval"].unique().implode())).select(
@@ -33,10 +34,11 @@ def episodes(view: View) -> pl.DataFrame:
     )
     worst = (
         found.join(intervals.select("interval", "episode"), on="interval", maintain_order="left")
-        .sort(kind.str.starts_with("contingency"), maintain_order=True)
-        .unique("episode", keep="first")
+        .sort(after, maintain_order=True)
+        .group_by("episode")
+        .agg(pl.col("time", "kind", "name", "mw").first(), contingency=pl.col("name").filter(after).first())
     )
-    return spans.join(worst.drop("interval"), on="episode").sort("episode").drop("episode")
+    return spans.join(worst, on="episode").sort("episode").drop("episode")
 
 
 def section(view: View) -> Section:
@@ -55,7 +57,7 @@ def section(view: View) -> Section:
             "From": f"{own['first'] - step:%Y-%m-%d %H:%M}",
             "Worst at": f"{own['time']:%Y-%m-%d %H:%M}",
             "What": what,
-            "After loss of": own["name"] if own["kind"].startswith("contingency") else "",
+            "Worst contingency": f"loss of {own['contingency']}" if own["contingency"] else "",
         }
         if settings.forced_outages:
             row["On forced outage"] = ", ".join(verdict.forced_out(settings, own["first"], own["last"]))

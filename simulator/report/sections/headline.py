@@ -19,7 +19,7 @@ def gap(summary: Mapping[str, Any]) -> str:
 
 def secure(label: str, summary: Mapping[str, Any]) -> Card:
     share = f"{summary['secure_intervals']:,} of {summary['intervals']:,}"
-    detail = f"{'5-minute intervals' if 'day_ahead' in summary else 'hours'}, contingencies included"
+    detail = "5-minute intervals" if "day_ahead" in summary else "hours"
     return Card(label, share, detail, bad=not summary["secure"])
 
 

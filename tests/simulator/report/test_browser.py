@@ -15,6 +15,8 @@ from support import START, line, make_case, one_bus, unit
 import scuc
 import simulator
 from simulator.report import write_report
+from simulator.results import folder
+from simulator.studies.tables import differences
 
 NAMES = ["</script><script>window.ran=1</script>", "<img src=x onerror=window.ran=1>", "<b>$a$ %{y} &amp;</b>"]
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
@@ -84,6 +86,15 @@ def test_run_is_drawn_offline_with_names_as_text_and_a_working_chooser(browser, 
             assert texts(page, "#unit .gtitle") == [NAMES[position]]
 
 
+def test_a_price_spike_is_one_click_away(browser):
+    case = make_case(one_bus(unit("only", 100, 20)), [80] * 2, actual=[80] * 6 + [120] + [80] * 6)
+    with opened(browser, simulator.simulate(case)) as page:
+        top = "document.getElementById('prices').layout.yaxis.range[1]"
+        assert page.evaluate(top) == pytest.approx(25)
+        page.locator("#prices .updatemenu-button", has_text="All prices").click()
+        assert page.evaluate(top) >= 5000
+
+
 def test_comparison_shows_the_table_and_both_figures(browser):
     case = make_case(one_bus(unit("a", 100, 10), unit("b", 100, 20)), [130] * 3)
     with opened(browser, simulator.compare(case, formulations=["energy", "power"])) as page:
@@ -97,6 +108,10 @@ def test_sweep_keeps_values_and_errors_as_text(browser, tmp_path):
     runs = {"run": list("abcd"), "case": [*NAMES, "x"], "status": ["optimal"] * 3 + ["failed"]}
     runs |= {"error": [None] * 3 + [NAMES[1] + "!"], "total_cost": [1.0, 2.0, 3.0, None]}
     pl.DataFrame(runs).write_parquet(tmp_path / "runs.parquet")
+    differences(pl.DataFrame(runs), {"case": runs["case"]}).write_parquet(tmp_path / "differences.parquet")
+    for name in "abc":
+        summary = {"case": "a", "synthetic_demand": False, "warnings": []}
+        folder.write_json(tmp_path / "runs" / name / "summary.json", summary)
     (tmp_path / "settings.json").write_text(json.dumps({"format": 1, "kind": "sweep", "axes": {"case": runs["case"]}}))
     with opened(browser, tmp_path) as page:
         assert texts(page, "#by_case .xtick") == NAMES
@@ -106,7 +121,7 @@ def test_sweep_keeps_values_and_errors_as_text(browser, tmp_path):
 def test_month_of_154_units_is_under_25_mb_and_says_that_it_is_thinned(browser):
     units = [unit(f"g{i}", 10, 10 + i) for i in range(154)]
     results = simulator.simulate(make_case(one_bus(*units), [1000] * 2), look_ahead=0)
-    rng = np.random.default_rng(0)
+    rng, marker = np.random.default_rng(0), (results.path / "days" / "2024-03-01.json").read_text()
     for file in results.path.glob("*/2024-03-01.parquet"):
         day = pl.read_parquet(file)
         if "time" in day.columns:
@@ -115,7 +130,7 @@ def test_month_of_154_units_is_under_25_mb_and_says_that_it_is_thinned(browser):
             noisy = (pl.col(name) + rng.random(day.height) for name in ("power_mw", "scheduled_mw") if name in day)
             moved = day.with_columns(pl.col("^time$") + timedelta(days=i), *noisy)
             moved.write_parquet(file.with_stem(date := f"{START + timedelta(days=i):%Y-%m-%d}"))
-            (results.path / "days" / f"{date}.json").touch()
+            (results.path / "days" / f"{date}.json").write_text(marker)
     (results.path / "summary.json").write_text(json.dumps(results.summary | {"days": 31}))
     with opened(browser, results) as page:
         assert "Thinned: every 20 minutes" in texts(page, "figcaption")[0]

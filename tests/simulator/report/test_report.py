@@ -144,6 +144,13 @@ def test_consecutive_intervals_are_one_episode(short):
     ]
 
 
+def test_an_episode_names_its_worst_contingency():
+    """Of 70 MW, the small unit can serve 50."""
+    system = one_bus(unit("big"), unit("small", 50, 90), contingencies=[scuc.UnitOutage("big")])
+    (row,) = table_of(simulator.commit(make_case(system, [40, 40, 70, 40])), "Episodes")
+    assert list(row.values()) == ["2024-03-01 01:00", "2024-03-01 02:00", "would shed", "loss of big", "20", "60"]
+
+
 def test_prices_open_on_their_usual_range_though_a_sixth_are_spikes(short):
     drawn = figures(short)["prices"]
     assert drawn.layout.yaxis.range == pytest.approx((15, 25))
@@ -158,6 +165,16 @@ def test_a_fast_start_is_drawn_against_the_schedule_and_listed():
     assert [list(row.values())[:4] for row in table_of(results, "Commitment")] == [
         ["Start", "fast start", "spare", "1"]
     ]
+
+
+def test_a_recommitted_unit_is_drawn_against_the_schedule_and_listed():
+    """From 01:00 demand is 40 MW above its forecast, and beyond the one unit that is scheduled."""
+    spare = unit("spare", 50, 90, p_min_mw=10, no_load_cost_per_h=100, initial_status_h=-9)
+    case = make_case(one_bus(unit("base"), spare), [80] * 4, actual=[80] * 12 + [120] * 25)
+    results = simulator.simulate(case, recommit="1h", forecast="persistence")
+    assert figures(results)["commitment"].data[0].z.tolist() == [[1, 1, 1], [0, 2, 2]]
+    changes = [list(row.values())[:3] for row in table_of(results, "Commitment")]
+    assert changes == [["Start", "intra-day SCUC", "spare"], ["Plan revised to on", "intra-day SCUC", "spare"]]
 
 
 def test_sweep_draws_penalties_beside_costs_the_gap_and_each_slack_in_use(sweep):

@@ -97,15 +97,15 @@ def test_a_forced_outage_behind_the_worst_moment_is_named():
 
 
 def test_days_combine_alike_whether_or_not_their_release_wrote_a_verdict(tmp_path):
-    case, options = spiky(26, [(12, 148), (300, 124)]), {"days": 2, "look_ahead": 0, "out": tmp_path / "run"}
+    case, options = spiky(48, [(12, 148), (300, 124)]), {"days": 2, "look_ahead": 0, "out": tmp_path / "run"}
     first = simulator.simulate(case, **options).summary
-    assert (first["intervals"], first["secure_intervals"], first["shed_while_idle_mwh"]) == (312, 310, pytest.approx(6))
+    assert (first["intervals"], first["secure_intervals"], first["shed_while_idle_mwh"]) == (576, 574, pytest.approx(6))
     assert first["worst_base_case"]["time"] == "2024-03-01T01:00"
 
     as_released(tmp_path / "run")
     old = simulator.Results(tmp_path / "run")
     assert showing.secure(old.summary) == "NO" and simulator.audit(old).passed
-    assert "310 of 312" in simulator.write_report(old).read_text(encoding="utf-8")
+    assert "574 of 576" in simulator.write_report(old).read_text(encoding="utf-8")
     assert simulator.simulate(case, resume=True, **options).summary == first
     assert simulator.audit(old).passed
 
