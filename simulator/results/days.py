@@ -115,10 +115,6 @@ def check_files(path: Path, days: list[Day], table: str | None = None, *, whole:
                 _opened(table_file(path, name, day.date), whole=whole)
 
 
-def read_table(path: Path, day: Day, table: str) -> pl.DataFrame:
-    return folder.read_parquet(table_file(path, table, day.date))
-
-
 def scan(path: Path, days: list[Day], table: str) -> pl.LazyFrame:
     """The days that have the table. A column that only later rules have is null on the earlier days."""
     files = [table_file(path, table, day.date) for day in days if table in day.tables]

@@ -46,7 +46,7 @@ class Recorder:
         final = [day for day in finished if not day.provisional]
         for day in final:
             try:
-                read = partial(days.read_table, self._path, day)
+                read = partial(days.read_table, self._path, day=day.date)
                 self._count(verdict.added(day.totals, read, self._case.system), day.warnings)
             except (KeyError, TypeError, AttributeError) as error:
                 raise InputError(f"{days.marker(self._path, day.date)}: is damaged: {error}") from None

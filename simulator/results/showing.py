@@ -96,6 +96,8 @@ def verdict_lines(summary: Mapping[str, Any], run: Path | str) -> list[str]:
         options = " and ".join(summary["untried_options"])
         advice = f" Try {options}." if options else ""
         lines.append(f"{number(mwh)} MWh were shed while units that could have started stood idle.{advice}")
+    if first["time"] == f"{summary['start']}T00:00":  # Hour 0 ends no interval, so it cannot be explained.
+        return lines
     return [*lines, f"To see why: scuc explain {_argument(str(run))} --at {first['time']}"]
 
 

@@ -48,7 +48,10 @@ class View:
             return self.summary
         path = self.results.path
         totals = combined(
-            [verdict.added(day.totals, partial(days.read_table, path, day), self.system) for day in self._finished]
+            [
+                verdict.added(day.totals, partial(days.read_table, path, day=day.date), self.system)
+                for day in self._finished
+            ]
         )
         return {**totals, **verdict.concluded(totals, self.results.settings), **self.summary}
 

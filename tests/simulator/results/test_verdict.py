@@ -1,6 +1,7 @@
 """The verdict of a run: its secure intervals, its worst moments, and what stood idle."""
 
 import json
+import shlex
 import shutil
 from datetime import timedelta
 from pathlib import Path
@@ -57,6 +58,7 @@ def test_the_terminal_gives_the_verdict_and_the_next_step(scuc_command, tmp_path
     assert "Worst moment: at 2024-03-01 02:30, 36.00 MW of demand shed." in out
     assert "5.00 MWh were shed while units that could have started stood idle." in out
     assert "Try --recommit 1h and --fast-starts." in out and "my run' --at 2024-03-01T02:30" in out
+    assert "demand shed" in scuc_command(*shlex.split(out.partition("To see why: scuc ")[2].splitlines()[0]))[1]
 
 
 @pytest.mark.parametrize(
@@ -86,6 +88,7 @@ def test_the_worst_contingency_is_named_and_hour_0_counts_with_hour_1():
     worst = {"time": "2024-03-01T00:00", "kind": "contingency_shed", "name": "big", "mw": pytest.approx(40)}
     assert [results.summary[key] for key in VERDICT] == [3, 1, None, worst]
     assert "40.00 MW would be shed after the loss of big" in str(results) and "in 1 of 3 hours" in str(results)
+    assert "scuc explain" not in str(results)
     assert simulator.audit(results).passed
 
 
