@@ -222,7 +222,7 @@ class Settings(Checked):
         metadata=about("Hours in each intra-day SCUC.", default_doc="3 more than recommit, and at most 24"),
     )
     recommit_margin: float = field(
-        default=2.0,
+        default=3.0,
         metadata=about(
             "Spare reserve in an intra-day SCUC, in standard errors of its recent forecasts.", minimum=0, maximum=100
         ),

@@ -59,7 +59,9 @@ def _accounts(
 def _served_day_ahead(schedule: Schedule) -> Floats:
     """By point and bus. An hour 0 that the day before balanced has the forecast's shares of what is produced then."""
     served = schedule.operation.demand_mw - schedule.operation.shed_mw
-    if schedule.formulation.linear and not schedule.operation.demand_mw[0].any():
+    if schedule.formulation.linear and not (
+        schedule.operation.demand_mw[0].any() or schedule.operation.surplus_mw[0].any()
+    ):
         demand = schedule.forecast.power.demand_mw[0] @ schedule.system.load_shares
         produced = (schedule.system.incidence @ schedule.operation.power_mw[0]).sum()
         demand = demand if demand.sum() else schedule.system.load_shares.sum(axis=0)

@@ -71,7 +71,12 @@ def hostile(draw, *, overnight):
     if draw.chance(0.3):
         settings.pop("band", None)
     planned = _outages(draw, system, hours, draw.pick(0, 0, 1, 3))
-    return Trial.of(system, hours, _series(draw, system, hours), settings, planned)
+    trial = Trial.of(system, hours, _series(draw, system, hours), settings, planned)
+    if draw.chance(0.5):
+        return trial
+    every = draw.pick(2, 3, 6, 24) if overnight else draw.pick(1, 1, 2, 24)
+    recommit = {"recommit": every, "recommit_horizon": draw.pick(None, every, min(every + 1, 24))}
+    return Trial(trial.case, trial.settings | recommit).changing(system.units[-1].name, notice_h=draw.pick(0, 0.5, 2))
 
 
 def _unit(draw, name, bus):

@@ -73,7 +73,7 @@ def runs():
     return {
         "commit": simulator.commit(case),
         "band": simulator.commit(case, formulation="power-band", band=10),
-        "simulate": simulator.simulate(case, look_ahead=0),
+        "simulate": simulator.simulate(case, look_ahead=0, recommit="1h"),
         "compare": simulator.compare(case, formulations=["power"]),
         "sweep": swept,
     }

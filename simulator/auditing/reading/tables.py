@@ -49,7 +49,7 @@ class DayTables:
                 *(pl.col(name).cast(pl.Float64) for name in columns),
             )
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-            raise InputError(f"{path}: cannot be read: {str(error).splitlines()[0]}") from None
+            raise InputError(f"{path}: cannot be read: {str(error).partition(chr(10))[0]}") from None
 
     def read(
         self,
