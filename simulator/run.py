@@ -24,8 +24,11 @@ from simulator.uncertainty import bands, forced
 AnyCase = cases.Case | folder.Where
 
 
-def prepared(case: AnyCase, settings: Settings, *, horizon: int) -> tuple[cases.Case, Settings]:
-    """The case as a run uses it, and the settings with their defaults filled in."""
+def prepared(case: AnyCase, settings: Settings, *, horizon: int, located: bool = True) -> tuple[cases.Case, Settings]:
+    """The case as a run uses it, and the settings with their defaults filled in.
+
+    A band that is made for it is `located`, unless the run began under rules 1, which spread all over the loads.
+    """
     whole = case if isinstance(case, cases.Case) else cases.load(case)
     hours = settings.horizon or horizon
     chosen = whole.select(
@@ -44,7 +47,8 @@ def prepared(case: AnyCase, settings: Settings, *, horizon: int) -> tuple[cases.
     with collecting() as notes:
         warn_of_case(chosen, settings)
         if settings.formulation == PowerBand.name:
-            settings = evolve(settings, band=_band(whole, chosen, settings), band_quantile=None)
+            band = _band(whole, chosen, settings, located)
+            settings = evolve(settings, band=band, band_quantile=None)
         elif settings.band is not None or settings.band_quantile is not None:
             warn(f"the band is not used: the formulation is {settings.formulation}, and not power-band")
         outages = forced.resolved(settings.outages, chosen, settings.days, settings.seed)
@@ -53,14 +57,16 @@ def prepared(case: AnyCase, settings: Settings, *, horizon: int) -> tuple[cases.
     return chosen, evolve(settings, start=chosen.start.date(), horizon=hours, outages=outages)
 
 
-def _band(whole: cases.Case, chosen: cases.Case, settings: Settings) -> Band:
+def _band(whole: cases.Case, chosen: cases.Case, settings: Settings, located: bool) -> Band:
     """The band of every hour of the `chosen` days of the case `whole`."""
-    if len(chosen.system.areas) > 1 or chosen.system.renewables:
+    several = len(chosen.system.areas) > 1 or bool(chosen.system.renewables)
+    if several and not (located if settings.band is None else settings.band.located):
         warn("power-band spreads a deviation of net demand evenly over the areas' loads; real ones fall elsewhere")
     if settings.band is not None:
+        settings.band.check(chosen.system)
         return settings.band.over(chosen.hours)
     if settings.band_quantile is None:
-        return bands.fitted(chosen, settings.planned_on)
+        return bands.fitted(chosen, settings.planned_on, located=located and several)
     scale = 1.0
     if settings.peak_mw is not None:
         unscaled = whole.select(start=chosen.start, days=settings.days, seed=settings.seed)
@@ -74,6 +80,7 @@ def _band(whole: cases.Case, chosen: cases.Case, settings: Settings) -> Band:
         seed=settings.seed,
         scale=scale,
         weather=settings.weather(whole.system) if settings.day_ahead_forecast == "noisy" else None,
+        located=located and several,
     )
 
 
@@ -135,7 +142,8 @@ def simulate(
     """
     if resume and out is None:
         raise InputError("resume needs out, the folder of the run")
-    chosen, settings = prepared(case, Settings.of(options), horizon=36)
+    earlier = resume and out is not None and upgrading.began_under_first_rules(user_path(out))
+    chosen, settings = prepared(case, Settings.of(options), horizon=36, located=not earlier)
     if resume and out is not None:
         chosen = upgrading.as_begun(user_path(out), chosen)
     simulation, destination = (

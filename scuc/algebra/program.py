@@ -35,6 +35,8 @@ class Program:
         self.columns = 0
         self.rows = 0
         self.offset = 0.0
+        self.chained = False
+        """Whether rows tie most times together, so that the inverse of a basis is dense. A hint for the solver."""
         self.row_names: list[str] = []
         self.shown: Callable[[str], str] = str
         """From the name under which a row or column was added to the one that people see."""

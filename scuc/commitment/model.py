@@ -64,7 +64,7 @@ class CommitmentModel(CommitmentVariables):
         self._add_points()
         if self.shares:
             self.shares.add_edges()
-            self.edges = self.shares.sites
+            self.edges = self.shares.edges.sites
         self.knapsack_rows = capacity.add_enough_capacity(self)
         self.rounded_rows = []
         self.pair_rows = []

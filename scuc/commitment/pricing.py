@@ -9,7 +9,8 @@ from attrs import evolve
 
 from scuc.algebra.solvers import Outcome
 from scuc.arrays import Floats
-from scuc.commitment.constraints.band import EDGE_WEIGHT, Shares
+from scuc.commitment.constraints.band import Shares
+from scuc.commitment.constraints.edges import EDGE_WEIGHT
 from scuc.commitment.search.steps import Search
 from scuc.commitment.variables import CommitmentVariables
 from scuc.market.operation import Binding, Operation, Prices
@@ -71,7 +72,7 @@ def _plain_edges(model: CommitmentVariables, shares: Shares | None, x: Floats) -
         for site in every:
             site.hours *= factor
 
-    short = [site for site in every if shares.short_mw(site, x)]
+    short = [site for site in every if shares.edges.short_mw(site, x)]
     for site in short:
         site.retire()
     model.edges = {t: [site for site in sites if site not in short] for t, sites in edges.items()}

@@ -193,6 +193,9 @@ class Schedule(Shown):
         ]
         for s, i in enumerate(system.positions(system.storage).tolist()):
             held[i] |= {"stored_mwh": float(op.stored_mwh[hour, s]), "charge_mw": float(op.charge_mw[hour, s])}
+        if band := self.band:
+            for own, up, down in zip(held, band.share_up_mw[hour], band.share_down_mw[hour], strict=False):
+                own |= {"share_up_mw": float(up), "share_down_mw": float(down)}
         states = {name: ResourceState(**own) for name, own in zip(system.resource_index, held, strict=True)}
         startup = self.startup
         for i, unit in enumerate(system.units):
@@ -204,8 +207,6 @@ class Schedule(Shown):
             states[unit.name] = UnitState(
                 status_h=unit_status(before, self.on[: hour + 1, i]),
                 **held[i],
-                share_up_mw=float(self.band.share_up_mw[hour, i]) if self.band else 0.0,
-                share_down_mw=float(self.band.share_down_mw[hour, i]) if self.band else 0.0,
                 first_hour_on=int(first) if first <= unit.startup_hours else None,
                 tripped=before.tripped and not self.on[: hour + 1, i].any(),
                 stay_on_h=max(before.stay_on_h - hour, 0),

@@ -80,8 +80,8 @@ class Commitment:
         """By hour: all that must fit above and below the output."""
         self.ceiling: dict[int, Affine] = {}
         """By hour: the most that `p` and `up` can be together."""
-        self.following = Events()
-        """By hour: the MW/h of ramp that are kept for following a band."""
+        self.following = {"up": Events(), "down": Events()}
+        """By direction and hour: the MW/h of ramp that are kept for following a band."""
 
         status, first = state.status_h, state.first_hour_on
         if not state.on and not state.tripped:

@@ -1,17 +1,20 @@
 """A band around the hourly profile of net demand, and the shares of it that a schedule gives the units."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Real
 from typing import Any
 
 import numpy as np
-from attrs import field, frozen
+from attrs import asdict, field, frozen
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 
-from scuc.arrays import STEPS_PER_HOUR, Floats, array_field
-from scuc.errors import InputError, SolveError
+from scuc.arrays import STEPS_PER_HOUR, Bools, Floats, array_field
+from scuc.errors import InputError, SolveError, suggest
 from scuc.system.fields import LARGEST
+from scuc.system.system import System
+
+ByName = dict[str, tuple[float, ...]]
 
 
 def by_hour(values: float | Iterable[float]) -> tuple[float, ...]:
@@ -22,16 +25,22 @@ def by_hour(values: float | Iterable[float]) -> tuple[float, ...]:
         numbers = ()
     if not numbers or not all(0 <= number <= LARGEST for number in numbers):
         raise InputError(
-            f"a band's width or rate is {values!r}; it must be one number of at least 0, or one for each hour"
+            f"a band's width, rate or weight is {values!r}; it must be one number of at least 0, or one for each hour"
         )
     return numbers
 
 
+def by_name(values: Mapping[str, Any]) -> ByName:
+    if not isinstance(values, Mapping):
+        raise InputError(f"a band has {values!r} where it needs numbers by name, such as {{'wind': 50}}")
+    return {str(name): by_hour(own) for name, own in values.items()}
+
+
 @frozen(kw_only=True)
 class Band:
-    """How far net demand may stray from its hourly profile.
+    """How far demand, net of must-take output, may stray from its hourly profile, and how far wind and sun may fall.
 
-    Each field is one number, 24 that repeat every day, or one for each full hour from hour 0 to the last. A width holds
+    Each value is one number, 24 that repeat every day, or one for each full hour from hour 0 to the last. A width holds
     at that instant, and is linear in between. A rate holds for the hour that begins there.
     """
 
@@ -39,6 +48,47 @@ class Band:
     down_mw: tuple[float, ...] = field(converter=by_hour)
     rate_mw_per_h: tuple[float, ...] = field(default=(LARGEST,), converter=by_hour)
     """The deviation changes by at most a twelfth of this in a step. By default it may cross the band in one."""
+    below_mw: ByName = field(factory=dict, converter=by_name, hash=False)
+    """By renewable that can be curtailed: how far below its forecast it may be, at any rate."""
+    area_weights: ByName = field(factory=dict, converter=by_name, hash=False)
+    """The deviation falls on areas and on must-take renewables in proportion to these, or else evenly on the areas."""
+    must_take_weights: ByName = field(factory=dict, converter=by_name, hash=False)
+
+    @property
+    def located(self) -> bool:
+        """Whether it says where deviations fall."""
+        return bool(self.below_mw or self.area_weights or self.must_take_weights)
+
+    def check(self, system: System) -> None:
+        """Refuses names that the system does not have."""
+        curtailable, taken = ([r.name for r in system.renewables if r.must_take == must] for must in (False, True))
+        faults = [
+            f"the band's {part} has {name!r}, which is not {what}{suggest(name, known)}"
+            for part, known, what in (
+                ("below_mw", curtailable, "a renewable that can be curtailed"),
+                ("area_weights", list(system.areas), "an area"),
+                ("must_take_weights", taken, "a must-take renewable"),
+            )
+            for name in getattr(self, part)
+            if name not in known
+        ]
+        if faults:
+            raise InputError(faults)
+
+    def below(self, system: System) -> Floats:
+        """`below_mw` by hour and resource, of a band that `over` has cut; so too `fractions`."""
+        return self._table(self.below_mw, system.resource_index)
+
+    def fractions(self, system: System, in_service: Bools) -> tuple[Floats, Floats]:
+        """The parts of the deviation by hour and area, and by hour and resource. Together they add up to 1."""
+        areas = self._table(self.area_weights, system.areas)
+        taken = self._table(self.must_take_weights, system.resource_index) * in_service
+        areas[~areas.any(axis=1) & ~taken.any(axis=1)] = 1
+        total = areas.sum(axis=1, keepdims=True) + taken.sum(axis=1, keepdims=True)
+        return areas / total, taken / total
+
+    def _table(self, values: ByName, names: Iterable[str]) -> Floats:
+        return np.array([values.get(name, np.zeros(len(self.up_mw))) for name in names], dtype=float).T
 
     @classmethod
     def fitted(cls, actual_mw: ArrayLike, profile_mw: ArrayLike) -> "Band":
@@ -52,7 +102,7 @@ class Band:
         changes[0] = max(changes[0], abs(deviation[1]))
         rate = STEPS_PER_HOUR * changes.reshape(-1, STEPS_PER_HOUR).max(axis=1)
         hourly = profile[::STEPS_PER_HOUR]
-        up, down = _cover(deviation, _near_peak(hourly)), _cover(-deviation, np.ones(len(hourly)))
+        up, down = cover(deviation, _near_peak(hourly)), cover(-deviation, np.ones(len(hourly)))
         return cls(up_mw=up, down_mw=down, rate_mw_per_h=[*rate, rate[-1]])
 
     def over(self, hours: int, first: int = 0) -> "Band":
@@ -66,7 +116,11 @@ class Band:
                 )
             return [values[hour % len(values)] for hour in instants]
 
-        return Band(up_mw=cut(self.up_mw), down_mw=cut(self.down_mw), rate_mw_per_h=cut(self.rate_mw_per_h))
+        parts: dict[str, Any] = {
+            part: {name: cut(own) for name, own in values.items()} if isinstance(values, dict) else cut(values)
+            for part, values in asdict(self, recurse=False).items()
+        }
+        return Band(**parts)
 
 
 def _near_peak(hourly: Floats) -> Floats:
@@ -75,8 +129,8 @@ def _near_peak(hourly: Floats) -> Floats:
     return np.asarray(1 + 4 * np.exp(-100 * (peak - hourly) / np.maximum(np.abs(peak), 1e-9)))
 
 
-def _cover(deviation: Floats, weights: Floats) -> Floats:
-    """The widths at full hours, of least weighted sum, whose straight lines lie above a deviation."""
+def cover(deviation: Floats, weights: Floats, most: Floats | None = None) -> Floats:
+    """The widths at full hours, of least weighted sum and at `most`, whose straight lines lie above a deviation."""
     from scipy.optimize import linprog
 
     steps = np.flatnonzero(deviation[1:] > 0) + 1
@@ -85,7 +139,7 @@ def _cover(deviation: Floats, weights: Floats) -> Floats:
     hour, share = (steps - 1) // STEPS_PER_HOUR, ((steps - 1) % STEPS_PER_HOUR + 1) / STEPS_PER_HOUR
     entries = np.concatenate([1 - share, share]), (np.tile(np.arange(len(steps)), 2), np.concatenate([hour, hour + 1]))
     lines: Any = coo_array(entries, shape=(len(steps), len(weights)))
-    found = linprog(weights, -lines, -deviation[steps])
+    found = linprog(weights, -lines, -deviation[steps], bounds=(0, None) if most is None else [(0, mw) for mw in most])
     if found.x is None or not found.success:
         raise SolveError(f"the band could not be fitted: {found.message}")
     return np.where(found.x > 1e-9, found.x, 0.0)
@@ -99,7 +153,8 @@ class BandShares:
     down_mw: Floats = array_field()
     rate_mw_per_h: Floats = array_field()
     share_up_mw: Floats = array_field()
-    """By unit: how far it rises with demand at the top of the band; `share_down_mw` is for the bottom."""
+    """By unit, and then by renewable if any may fall: how far above its output it is at the top of the band."""
     share_down_mw: Floats = array_field()
+    """How far below at the bottom. Renewables are at their lower edge in both, so a share can be negative."""
     shortfall_mw: Floats = array_field()
     """Shedding, surplus and overload at the two edges, before and after contingencies. The promise needs zero."""

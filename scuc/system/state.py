@@ -19,6 +19,9 @@ class ResourceState:
     nonspin_mw: float = 0.0
     stored_mwh: float = 0.0
     charge_mw: float = 0.0
+    share_up_mw: float = 0.0
+    """Its share of a band; so too `share_down_mw`."""
+    share_down_mw: float = 0.0
 
 
 @frozen(kw_only=True)
@@ -30,9 +33,6 @@ class UnitState(ResourceState):
     first_hour_on: int | None = None
     """Set while a start-up trajectory is under way."""
     tripped: bool = False
-    share_up_mw: float = 0.0
-    """Its share of a band; so too `share_down_mw`."""
-    share_down_mw: float = 0.0
     stay_on_h: int = 0
     """Hours for which it must stay on, whatever its minimum up time."""
 

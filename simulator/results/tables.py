@@ -185,9 +185,8 @@ def day_ahead_tables(schedule: Schedule, hours: int) -> Tables:
         shares = {"up_mw": band.share_up_mw[: hours + 1], "down_mw": band.share_down_mw[: hours + 1]}
         day = pl.lit(schedule.start.date()).alias("day")
         tables["band"] = pl.DataFrame({"time": times[: hours + 1], **edges}).select(day, pl.all())
-        tables["shares"] = long(times[: hours + 1], {"unit": [unit.name for unit in system.units]}, shares).select(
-            day, pl.all()
-        )
+        sharing = list(system.resource_index)[: band.share_up_mw.shape[1]]
+        tables["shares"] = long(times[: hours + 1], {"unit": sharing}, shares).select(day, pl.all())
     named = {f"day_ahead_{name}": table for name, table in tables.items()}
     return named | {"solves": _solves("day_ahead", times, [schedule.report])}
 

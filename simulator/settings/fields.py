@@ -115,7 +115,9 @@ def _band(band: Band | Mapping[str, Any] | str | float | None) -> Band | None:
     if band == "fitted":
         return None
     names = list(attrs.fields_dict(Band))
-    parts = dict(band) if isinstance(band, Mapping) else dict(zip([*names, "more"], str(band).split(":"), strict=False))
+    parts = (
+        dict(band) if isinstance(band, Mapping) else dict(zip([*names[:3], "more"], str(band).split(":"), strict=False))
+    )
     if "up_mw" not in parts or not parts.keys() <= set(names):
         raise InputError(f"band is {band!r}; write it like 30, 30:20 or 30:20:150, or give {', '.join(names)}")
     return Band(**{"down_mw": parts["up_mw"], **parts})
@@ -297,7 +299,11 @@ class Settings(Checked):
         if not isinstance(self.forecast, str):
             plain["forecast"] = f"own:{getattr(self.forecast, '__name__', type(self.forecast).__name__)}"
         if self.band is not None:
-            plain["band"] = {name: list(values) for name, values in attrs.asdict(self.band).items()}
+            plain["band"] = {
+                part: {name: list(own) for name, own in values.items()} if isinstance(values, dict) else list(values)
+                for part, values in attrs.asdict(self.band).items()
+                if values
+            }
         if not isinstance(self.outages, str):
             plain["outages"] = [{key: str(value) for key, value in attrs.asdict(own).items()} for own in self.outages]
         return plain

@@ -31,6 +31,9 @@ class Batch:
         if overwrite and resume:
             raise InputError("overwrite and resume exclude each other")
         if resume and (path / folder.MANIFEST).exists():
+            if upgrading.began_under_first_rules(path) and any(run.settings.band for run in self.runs):
+                self._inputs.located = False
+                self.runs = checking.check(self.study, self._inputs)
             if earlier := manifest.earlier_stop_costs(path, self.runs, self._inputs):
                 self._inputs.stop_costs = earlier
                 self.runs = checking.check(self.study, self._inputs)

@@ -53,10 +53,11 @@ class HighsBackend:
             outcome = self._run(arrays, deadline)
             if outcome.status == "infeasible" and cutoff is not None:
                 outcome = Outcome("stopped")
+        rule = {"simplex_dual_edge_weight_strategy": _DEVEX} if self._program.chained else {}
         for retry in _RETRIES:
             if outcome.status in ("optimal", "time_limit", "stopped"):
                 break
-            self._lp = Highs({**_LP_OPTIONS, **self._options, **retry}, self._threads)
+            self._lp = Highs({**_LP_OPTIONS, **rule, **self._options, **retry}, self._threads)
             self._matrix, self._devex = self._program.matrix(), False
             self._lp.load(arrays, self._matrix)
             outcome = self._run(arrays, deadline)
@@ -70,7 +71,7 @@ class HighsBackend:
         self._lp.update(old, new, self._matrix[known:] if grown else None)
         # New rows or another basis void the steepest-edge weights. Devex is quicker than working them out again for
         # a short solve, and slower over more. HiGHS takes up another rule only after new rows or a restart.
-        devex = start is not None or 0 < program.rows - known <= _FEW_ROWS
+        devex = program.chained or start is not None or 0 < program.rows - known <= _FEW_ROWS
         if start or (self._devex and not devex):
             self._lp.restart(start or self.basis(), program.columns, program.rows)
         self._devex = devex

@@ -24,25 +24,29 @@ def add_enough_capacity(model: CommitmentVariables) -> list[int]:
     """
     system, program, units, first = model.system, model.program, model.system.units, model.program.rows
     upward = np.array([product.direction == "up" for product in system.reserve_products], dtype=bool)
-    for t, (site, *_) in model.sites.items():
+    for t, (site, *_) in [*model.sites.items(), *model.edges.items()]:
         if site.network.islands > 1:
             continue
         most = [_most_output(model, c, t) for c in model.commitments]
         others = model.conditions.maximum_mw[t] * model.conditions.in_service[t] * site.outages.resource_on_main
+        # At the upper edge of a band, renewables have columns and limits of their own.
+        others = np.where(site.columns.power == model.power.columns[t], others, program.upper[site.columns.power])
         lacking = float(site.demand.sum() - others[len(units) :].sum()) - _total(site.columns.shed)
         lacking = affine(lacking - poi.quicksum(most))
         wanted = float(model.conditions.requirement_mw[t, upward].sum()) - _total(
             model.products.shortage.columns[t, upward]
         )
         if t or model.clock.balanced_start:
-            program.add(lacking + wanted <= 0, f"enough_capacity[{t}]")
+            program.add(lacking + wanted <= 0, f"enough_capacity[{site.label}]")
         losses = [
             (units[i].p_max_mw, i, c) for c, i in site.outages.resource_of.items() if i < len(units) and site.covers(c)
         ]
         if losses and t:
             _, i, c = max(losses)
             standby = sum(own.nonspin_max_mw * model.standby.at(own.name, t) for own in units if own.nonspin_max_mw)
-            program.add(lacking + most[i] <= standby + variable(site.slack[c]), f"enough_without[{units[i].name},{t}]")
+            program.add(
+                lacking + most[i] <= standby + variable(site.slack[c]), f"enough_without[{units[i].name},{site.label}]"
+            )
     return list(range(first, program.rows))
 
 

@@ -66,13 +66,13 @@ def add_hourly_limits(model: CommitmentVariables, c: Commitment, free: Callable[
             )
 
 
-def ramp_limit(c: Commitment, t: int, limit: float, starting: float, stopping: float) -> Affine:
+def ramp_limit(c: Commitment, t: int, limit: float, starting: float, stopping: float, side: str = "up") -> Affine:
     """The paper's constant `limit`, cut to what a row can reach in an hour off, an hour of start and one of stop.
 
     It allows the same schedules and gives a tighter relaxation. A unit that follows a band keeps ramp back for that.
     """
-    if t in c.following:
-        return limit * (c.u[t] + c.z[t]) - c.following[t]
+    if t in c.following[side]:
+        return limit * (c.u[t] + c.z[t]) - c.following[side][t]
     return limit * c.u[t] - max(limit - starting, 0) * c.v[t] + min(limit, stopping) * c.z[t]
 
 

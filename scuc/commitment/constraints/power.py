@@ -59,9 +59,11 @@ def add_ramp_down(model: CommitmentVariables, c: Commitment, first: float, last:
     for t in model.hours if limit < k * unit.span_mw else []:
         ramp, at = p[t - 1] - p[t], f"[{unit.name},{t}]"
         model.program.add(
-            ramp + (k - 1) * r[t - 1] + r[t] <= ramp_limit(c, t, limit, 0, k * last), f"ramp_down_start{at}"
+            ramp + (k - 1) * r[t - 1] + r[t] <= ramp_limit(c, t, limit, 0, k * last, "down"), f"ramp_down_start{at}"
         )
-        model.program.add(ramp + k * r[t] <= ramp_limit(c, t, limit, (k - 1) * first, last), f"ramp_down_end{at}")
+        model.program.add(
+            ramp + k * r[t] <= ramp_limit(c, t, limit, (k - 1) * first, last, "down"), f"ramp_down_end{at}"
+        )
 
 
 def add_nonspin_before_start(model: CommitmentVariables, c: Commitment) -> None:

@@ -64,8 +64,13 @@ class SecurityLayer:
         self._settled: dict[Site, tuple[Floats, Findings]] = {}
         self._last: tuple[Floats | None, dict[Site, Findings]] = None, {}
 
-    def add_site(self, columns: Columns, line_in_service: Bools, hours: float, label: str) -> Site:
-        """A site with its balance, (17) or (41), and every row that is there from the start."""
+    def add_site(
+        self, columns: Columns, line_in_service: Bools, hours: float, label: str, covered: Bools | None = None
+    ) -> Site:
+        """A site with its balance, (17) or (41), and every row that is there from the start.
+
+        If only some resources are `covered`, the others get the row for their loss when it is needed.
+        """
         if (key := line_in_service.tobytes()) not in self._topologies:
             without = tuple(line.name for line, up in zip(self._system.lines, line_in_service, strict=True) if not up)
             self._topologies[key] = _outages(self._system, without)
@@ -78,11 +83,13 @@ class SecurityLayer:
         if self._full:
             self._add_everything(site)
         else:
-            self._add_covers(site)
+            self._add_covers(site, covered)
         return site
 
-    def _add_covers(self, site: Site) -> None:
+    def _add_covers(self, site: Site, covered: Bools | None = None) -> None:
         for c, lost in site.outages.resource_of.items():
+            if covered is not None and not covered[lost]:
+                continue
             if site.columns.power[lost] and site.outages.resource_on_main[lost] and not site.covers(c):
                 rows.add_unit_cover(site, c, self._penalty)
 
@@ -162,7 +169,9 @@ class SecurityLayer:
         by_lines = screening.line_outages(outages, points, allowance)
         short, by_units = screening.unit_outages(outages, points)
         for k, c in np.argwhere(short > SHED_TOLERANCE_MW).tolist():
-            found[sites[k]].record(int(outages.of_resources[c]), float(short[k, c]))
+            found[sites[k]].record(lost := int(outages.of_resources[c]), float(short[k, c]))
+            if mend and not self._full and not sites[k].covers(lost):
+                rows.add_unit_cover(sites[k], lost, self._penalty)
         for k, site in enumerate(sites):
             if suspects := by_lines[k] + by_units[k]:
                 found[site] = self._inspect_suspects(site, x, points[k], suspects, found[site], integral, mend)

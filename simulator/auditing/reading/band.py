@@ -1,8 +1,10 @@
 """Reads what a `power-band` run says of its band, and has its promise checked."""
 
+from collections.abc import Iterable, Mapping, Sequence
+
 import numpy as np
 
-from scuc.arrays import Bools
+from scuc.arrays import Bools, Floats
 from simulator.auditing.day_ahead.band import Promise, check_promise
 from simulator.auditing.day_ahead.schedule import Scheduled
 from simulator.auditing.network.flow import Grids
@@ -23,12 +25,26 @@ def audit_band(
     run, settings = results.path, results.settings
     tables, rows = DayTables(run, day.forecast.start, log.over("day_ahead", 60, 0, day.hours)), slice(None)
     shortfall = tables.read("band", rows, {}, ["shortfall_mw"])["shortfall_mw"][:, 0]
-    shares = tables.read("shares", rows, {"unit": day.layout.unit_names}, ["up_mw", "down_mw"])
     assert settings.band is not None
-    asked = settings.band.over(day.hours, first_hour)
-    up, down, rate = map(np.array, (asked.up_mw, asked.down_mw, asked.rate_mw_per_h))
+    asked, layout = settings.band.over(day.hours, first_hour), day.layout
+    sharing = layout.names[: layout.renewables.stop] if asked.below_mw else layout.unit_names
+    shares = tables.read("shares", rows, {"unit": sharing}, ["up_mw", "down_mw"])
+    share_up, share_down = (np.pad(mw, ((0, 0), (0, len(layout.names) - len(sharing)))) for mw in shares.values())
+
+    def table(by_name: Mapping[str, Sequence[float]], names: Iterable[str]) -> Floats:
+        return np.column_stack([by_name.get(name, np.zeros(day.hours + 1)) for name in names])
+
     promise = Promise(
-        up=up, down=down, rate=rate, share_up=shares["up_mw"], share_down=shares["down_mw"], shortfall=shortfall
+        up=np.array(asked.up_mw),
+        down=np.array(asked.down_mw),
+        rate=np.array(asked.rate_mw_per_h),
+        below=table(asked.below_mw, layout.names),
+        area_weights=table(asked.area_weights, dict.fromkeys(load.area for load in layout.system.loads)),
+        must_take_weights=table(asked.must_take_weights, layout.names),
+        firm=bool(asked.below_mw),
+        share_up=share_up,
+        share_down=share_down,
+        shortfall=shortfall,
     )
 
     excused = _uses_slack(day)

@@ -24,6 +24,8 @@ class Inputs:
         self._whole = lru_cache(maxsize=2)(self._scale)
         self.stop_costs: dict[str, upgrading.StopCosts] = {}
         """Of the runs that go on with the shutdown costs that an earlier release read."""
+        self.located = True
+        """False for a study that goes on with the bands of an earlier release."""
 
     def _scale(self, case: Value, demand: Value | None, demand_scale: float, renewable_scale: float) -> cases.Case:
         return scaled(self._loaded(case, demand), demand_scale, renewable_scale)
@@ -39,7 +41,7 @@ class Inputs:
             with collecting() as notes:
                 whole = self._whole(run.values["case"], run.values.get("demand"), demand_scale, renewable_scale)
                 notes.clear()  # Those about the chosen days come again.
-            case, settings = prepared(whole, Settings.of(options), horizon=HORIZON_H)
+            case, settings = prepared(whole, Settings.of(options), horizon=HORIZON_H, located=self.located)
         if run.name in self.stop_costs:
             case = upgrading.with_stop_costs(case, self.stop_costs[run.name])
         return case, settings
