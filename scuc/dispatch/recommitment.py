@@ -36,7 +36,11 @@ def true_state(plan: Plan, hour: int, power_mw: Floats, charge_mw: Floats, store
     system = plan.system
     states = {name: ResourceState(power_mw=float(mw)) for name, mw in zip(system.resource_index, power_mw, strict=True)}
     for store, charge, stored in zip(system.storage, charge_mw.tolist(), stored_mwh.tolist(), strict=True):
-        states[store.name] = evolve(states[store.name], charge_mw=charge, stored_mwh=stored)
+        # In `power` this instant's flow counts for half an hour, which the level must allow.
+        discharge = (states[store.name].power_mw or 0) + charge
+        discharge = min(discharge, 2 * (stored - store.energy_min_mwh) * store.discharge_efficiency)
+        charge = min(charge, 2 * (store.energy_max_mwh - stored) / store.charge_efficiency)
+        states[store.name] = ResourceState(power_mw=discharge - charge, charge_mw=charge, stored_mwh=stored)
     for i, unit in enumerate(system.units):
         state = revision.unit_state(plan, i, hour)
         if state.just_tripped or plan.tripped[hour + 1, i]:

@@ -16,6 +16,7 @@ def test_a_valid_case_ends_with_results_that_pass_the_audit(seed, tmp_path):
     results = trial.run(tmp_path / "run")
     assert results.summary["status"] == "optimal"
     assert len(results.real_time_system) == 12 * min(trial.case.hours, 24 * trial.settings["days"])
+    assert not [warning for warning in results.summary["warnings"] if "infeasible" in warning]
     violations = simulator.audit(results).violations
     print(*violations.head(20).iter_rows(), sep="\n")
     assert not sorted({f"{market} {check}" for market, check in violations.select("market", "check").iter_rows()})

@@ -95,6 +95,14 @@ def test_a_store_is_not_emptied_before_the_peak_that_the_schedule_keeps_it_for()
     assert results.real_time_storage.filter(time=hour(6))["stored_mwh"].item() == approx(30)
 
 
+def test_a_store_that_has_just_run_empty_leaves_the_next_scuc_feasible():
+    store = scuc.Storage(
+        name="store", charge_max_mw=0, discharge_max_mw=30, energy_max_mwh=30, initial_energy_mwh=30, final_energy_mwh=0
+    )
+    results = run([BASE], [130] * 4, [130] * 4, storage=[store], look_ahead=0)
+    assert results.summary["recommitments"] == 3
+
+
 def test_by_persistence_the_present_error_fades_and_the_future_is_not_seen():
     seen = {}
 
