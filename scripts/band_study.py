@@ -1,12 +1,16 @@
-"""What `power-band` costs and what it saves, on CAISO's demand of April 2019.
+"""What `power-band` costs and what it saves.
 
 usage: python scripts/band_study.py CAISO_FOLDER [--case CASE] [--gap GAP] [--days 1 2 ...] [--quantiles Q ...]
+       python scripts/band_study.py CASE_FOLDER --rolling FIRST_DAY [--count DAYS] --quantiles Q ... [--recommit 1h]
 
-Each day is one SCUC, judged by the whole-day SCED with fixed reserves, and audited. Demand is scaled by the factor that
-gives 16 April the peak of --peak-mw, as in the paper; a day with a higher peak is scaled to that peak.
+On CAISO's demand of April 2019, each day is one SCUC, judged by the whole-day SCED with fixed reserves. Demand is
+scaled by the factor that gives 16 April the peak of --peak-mw, as in the paper; a day with a higher peak is scaled to
+that peak. With --rolling, a case such as RTS-GMLC is simulated on its own forecasts with a persistence look-ahead, with
+and without recommitment. Every run is audited.
 """
 
 import argparse
+import time
 import warnings
 from datetime import date
 from pathlib import Path
@@ -44,9 +48,25 @@ def judged(case: cases.Case, label: str, formulation: str, **options: Any) -> di
     return row
 
 
+def rolling(case: cases.Case, quantiles: list[float], recommit: str, **options: Any) -> None:
+    """Prints cost against shedding, a row as each run ends."""
+    totals = "total_cost", "shed_mwh", "contingency_shed_mwh", "product_shortage_mwh", "startups"
+    print("quantile", "recommit", *totals, "band_shortfall_mwh", "gap", "cpu_seconds", "audited", sep=",")
+    for quantile in [*quantiles, None]:
+        chosen = {"formulation": "power" if quantile is None else "power-band", "band_quantile": quantile, **options}
+        for again in ({"recommit": recommit}, {}):
+            began = time.process_time()
+            results = simulator.simulate(case, forecast="persistence", **(chosen | again))
+            seconds, summary = time.process_time() - began, dict[str, Any](results.summary)
+            planned = summary["day_ahead"]
+            numbers = *(summary[key] for key in totals), planned.get("band_shortfall_mwh", 0), planned["gap"], seconds
+            row = ["" if number is None else round(number, 4) for number in (quantile, *numbers)]
+            print(row[0], again.get("recommit", ""), *row[1:], simulator.audit(results).passed, sep=",", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("demand", type=Path)
+    parser.add_argument("folder", type=Path, help="CAISO's demand, or with --rolling the case")
     parser.add_argument("--case", default="ieee24")
     parser.add_argument("--peak-mw", type=float, default=2500)
     parser.add_argument("--gap", type=float, default=5e-3)
@@ -54,17 +74,26 @@ def main() -> None:
     parser.add_argument("--days", type=int, nargs="+", default=range(1, 31), help="of April")
     parser.add_argument("--quantiles", type=float, nargs="+", default=[], help="in place of a fitted band")
     parser.add_argument("--start-on", nargs="+", default=[], help="units that are on at hour 0, beside the case's own")
+    parser.add_argument("--band-days", type=int, default=14)
+    parser.add_argument("--rolling", metavar="FIRST_DAY")
+    parser.add_argument("--count", type=int, default=1, help="days of a rolling run")
+    parser.add_argument("--recommit", default="1h", help="of the rolling runs that recommit")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", scuc.ScucWarning)
+    common = {"gap": arguments.gap, "time_limit": arguments.time_limit, "band_days": arguments.band_days}
+    if arguments.rolling:
+        common |= {"start": arguments.rolling, "days": arguments.count}
+        rolling(cases.load(arguments.folder), arguments.quantiles, arguments.recommit, **common)
+        return
 
-    case, rows = cases.load(arguments.case, demand=arguments.demand), []
+    case, rows = cases.load(arguments.case, demand=arguments.folder), []
     units: Any = [
         evolve(own, initial_status_h=24) if own.name in arguments.start_on else own for own in case.system.units
     ]
     case = evolve(case, system=evolve(case.system, units=units))
     for day in (date(2019, 4, number) for number in arguments.days):
         scaled = arguments.peak_mw * min(peak(case, day) / peak(case, PAPER_DAY), 1)
-        options = {"start": day, "peak_mw": scaled, "gap": arguments.gap, "time_limit": arguments.time_limit}
+        options = {"start": day, "peak_mw": scaled, **common}
         rows.append(judged(case, "power", "power", **options))
         for quantile in arguments.quantiles or [None]:
             rows.append(judged(case, f"band {quantile or 'fitted'}", "power-band", band_quantile=quantile, **options))
