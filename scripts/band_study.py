@@ -53,10 +53,14 @@ def rolling(case: cases.Case, quantiles: list[float], recommit: str, **options: 
     totals = "total_cost", "shed_mwh", "contingency_shed_mwh", "product_shortage_mwh", "startups"
     print("quantile", "recommit", *totals, "band_shortfall_mwh", "gap", "cpu_seconds", "audited", sep=",")
     for quantile in [*quantiles, None]:
-        chosen = {"formulation": "power" if quantile is None else "power-band", "band_quantile": quantile, **options}
+        chosen: dict[str, Any] = {
+            "formulation": "power" if quantile is None else "power-band",
+            "band_quantile": quantile,
+            **options,
+        }
         for again in ({"recommit": recommit}, {}):
             began = time.process_time()
-            results = simulator.simulate(case, forecast="persistence", **(chosen | again))
+            results = simulator.simulate(case, forecast="persistence", **(chosen | dict[str, Any](again)))
             seconds, summary = time.process_time() - began, dict[str, Any](results.summary)
             planned = summary["day_ahead"]
             numbers = *(summary[key] for key in totals), planned.get("band_shortfall_mwh", 0), planned["gap"], seconds
