@@ -167,7 +167,8 @@ class CommitmentModel(CommitmentVariables):
         x, scheduled = best.outcome.values, np.zeros((self.size, len(self.system.resources)))
         scheduled[0], outside = self._held_at_start, np.zeros(self.on.columns.shape)
         for miss in self.limit_misses:
-            outside[miss.hour, miss.unit] += x[miss.column]
+            if miss.at:
+                outside[miss.at] += x[miss.column]
         operation = read_operation(self, x, self.times, scheduled, outside)
         self._keep(best.outcome)
         prices = prices_of(self, search, best.outcome, operation, pricing, self.shares)

@@ -15,12 +15,12 @@ from scuc.system import Conditions, Forecast, State, Unit, UnitState
 
 @frozen
 class LimitMiss:
-    """The column by which a unit's limit in one hour may be missed. It is 0 unless no schedule exists then."""
+    """The column by which a limit may be missed. It is 0 unless no schedule exists then."""
 
     column: int
-    unit: int
-    hour: int
-    of_maximum: bool
+    kind: Literal["balance", "minimum", "maximum"]
+    at: tuple[int, int] | None = None
+    """The hour and unit of a limit by hour."""
 
 
 class CommitmentVariables(Model):

@@ -15,10 +15,7 @@ from scuc.commitment.model import CommitmentModel
 from scuc.commitment.schedule import Schedule
 from scuc.dispatch import revision
 from scuc.dispatch.plan import Plan, Revision
-from scuc.system import ResourceState, State, Unit, UnitState
-
-_JUST_OFF_H = 1e-2
-"""Stands for no time off at all. A smaller status would have hour 0 balanced again, and that has passed."""
+from scuc.system import ResourceState, State, Unit
 
 
 def _stop_level(unit: Unit) -> float:
@@ -44,14 +41,14 @@ def true_state(plan: Plan, hour: int, power_mw: Floats, charge_mw: Floats, store
     for i, unit in enumerate(system.units):
         state = revision.unit_state(plan, i, hour)
         if state.just_tripped or plan.tripped[hour + 1, i]:
-            state = UnitState(status_h=-_JUST_OFF_H, tripped=True)
+            state = state.after_trip()
         elif state.on:
             # A quick start may still be on its way to the minimum.
             power = float(np.clip(power_mw[i], unit.p_min_mw, unit.p_max_mw))
             planned = int(np.append(plan.on[hour + 1 :, i], False).argmin())
             state = evolve(state, power_mw=power, stay_on_h=min(_hours_to_stop(unit, power), planned))
         states[unit.name] = state
-    return State(states, handed_over=True)
+    return State(states, handed_over=True, operated=True)
 
 
 class Recommitment:
@@ -71,7 +68,7 @@ class Recommitment:
         model.stage, model.suggested = "intra_day", plan.on[hour : end + 1]
         for i, unit in enumerate(plan.system.units):
             if self._is_settled(i, unit):
-                self._fix(i, np.full(len(model.hours), not model.state.unit(unit.name).just_tripped))
+                self._keep(i, unit)
                 continue
             self._free.append(i)
             self._give_notice(i, unit)
@@ -91,6 +88,19 @@ class Recommitment:
         service = self._plan.in_service[self._hour + 1 : self._end + reach + 1, i]
         begun = self._model.state.unit(unit.name).first_hour_on or 0
         return bool((service[:-1] & ~service[1:]).any()) or begun > len(self._model.hours)
+
+    def _keep(self, i: int, unit: Unit) -> None:
+        """The model need not be able to follow a plan that takes the unit off at once, or for a reason past its end."""
+        model, hours = self._model, slice(self._hour + 1, self._end + 1)
+        abrupt = model.state.unit(unit.name).just_tripped or self._plan.tripped[hours, i].any()
+        self._fix(i, np.full(len(model.hours), not abrupt))
+        if unit.must_run:
+            rows = [
+                row.row
+                for row in model.constraints.get("must_run", ())
+                if row.name.startswith(f"must_run[{unit.name},")
+            ]
+            model.program.row_lower[rows] = -np.inf
 
     def _fix(self, i: int, hours: Bools) -> None:
         program, columns = self._model.program, self._model.on.columns[1:, i][hours]

@@ -121,7 +121,10 @@ def state_at(plan: Plan, hour: int, scheduled: State, *, outages: bool) -> State
         state = evolve(
             states[unit.name], stay_on_h=min(known, max(math.ceil(unit.span_mw / unit.ramp_down_mw_per_h), 1))
         )
-        states[unit.name] = evolve(state, **_NOTHING_HELD) if moved else state
+        if moved:
+            # Without its output, the next SCUC could not tell that the unit has no time to wind down for an outage.
+            state = state.after_trip() if plan.tripped[hour + 1, i] else evolve(state, **_NOTHING_HELD)
+        states[unit.name] = state
     if not moved:
         return scheduled.replacing(states)
     others = {name: ResourceState(stored_mwh=state.stored_mwh) for name, state in scheduled.resources.items()}

@@ -57,6 +57,8 @@ class State:
     """True if an earlier schedule has balanced and secured this instant, and bought its reserves."""
     price: tuple[float, ...] = ()
     """By bus, that schedule's price at this instant."""
+    operated: bool = False
+    """True if real time has been through this instant, so that nothing about it is left to secure."""
 
     @classmethod
     def initial(cls, system: System) -> "State":

@@ -78,6 +78,7 @@ class Operator:
             planner, settings, [schedule, *filter(None, [tomorrow])], self.plan, carry.misses
         )
         self._recommit_due, self._recommit_seconds = False, 0.0
+        self._began_short = any(own.start < schedule.start < own.end for own in settings.forced_outages)
         self._envelope = Envelope.of(self.plan)
         self._state = carry.dispatch or DispatchState.initial(self._envelope)
         self._emergency_until, self._recoveries = carry.emergency_until, [evolve(own) for own in carry.recoveries]
@@ -222,11 +223,12 @@ class Operator:
             return starts.Trial(envelope, model, self._solve(model))
 
         def expected(count: int) -> Conditions:
-            return window[:count].then(self._foreseen(self._fading, step, count)[len(window) :])
+            forecaster = forecasts.persistence if count <= STEPS_PER_HOUR + 1 else self._fading
+            return window[:count].then(self._foreseen(forecaster, step, count)[len(window) :])
 
         assert self._model is not None
         current = starts.Trial(self._envelope, self._model, dispatch)
-        if self._emergency_until or self._settings.fast_starts:
+        if self._emergency_until or self._began_short or self._settings.fast_starts:
             current = self._keeper.keep(step, current, window, expected, attempt)
         if step <= self._emergency_until:
             current = self._starter.standby(step, current, np.flatnonzero(self._before.nonspin_mw[0]).tolist(), attempt)

@@ -51,7 +51,7 @@ def short_of_supply(draw, *, overnight):
     return Trial.of(system, hours, series, settings), at(begin)
 
 
-@seeds(8)
+@seeds(8, once_failed=(380, 489))
 def test_no_demand_is_shed_in_the_hour_after_a_unit_is_stopped(seed, tmp_path):
     trial, trouble = short_of_supply(Draw(seed), overnight=seed % 7 == 6)
     results, step = trial.run(tmp_path), timedelta(minutes=5)

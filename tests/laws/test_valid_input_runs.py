@@ -7,7 +7,7 @@ import cases
 import simulator
 
 
-@seeds(12)
+@seeds(12, once_failed=(623, 739, 818, 850, 897, 1161, 1190))
 def test_a_valid_case_ends_with_results_that_pass_the_audit(seed, tmp_path):
     trial = hostile(Draw(seed), overnight=seed % 5 == 4)
     cases.save(trial.case, tmp_path / "case")

@@ -21,9 +21,10 @@ START = datetime(2024, 1, 1)
 FORMULATIONS = ("power", "energy", "power-band", "energy-trajectories")
 
 
-def seeds(count):
+def seeds(count, once_failed=()):
     first, scale = int(os.environ.get("SCUC_LAWS_FIRST", 0)), float(os.environ.get("SCUC_LAWS_SCALE", 1))
-    return pytest.mark.parametrize("seed", range(first, first + math.ceil(count * scale)), ids="seed{}_".format)
+    chosen = dict.fromkeys([*range(first, first + math.ceil(count * scale)), *once_failed])
+    return pytest.mark.parametrize("seed", list(chosen), ids="seed{}_".format)
 
 
 def at(hours):

@@ -6,7 +6,7 @@ import numpy as np
 from attrs import evolve
 
 from scuc.arrays import Bools, Floats
-from scuc.commitment.variables import Commitment, CommitmentVariables
+from scuc.commitment.variables import Commitment, CommitmentVariables, LimitMiss
 from scuc.errors import warn
 from scuc.system import ResourceState, State, System, UnitState
 
@@ -76,6 +76,8 @@ def bound_reserves(model: CommitmentVariables) -> Floats:
 
 def is_disturbed(model: CommitmentVariables) -> bool:
     """Whether an outage begins at an hour 0 that was secured without it."""
+    if model.state.operated:
+        return False
     hourly, states = model.forecast.energy, [model.state.resources[name] for name in model.system.resource_index]
     lost = any(state.power_mw for state, up in zip(states, hourly.in_service[1], strict=True) if not up)
     tripped = any(isinstance(state, UnitState) and state.just_tripped for state in states)
@@ -93,7 +95,10 @@ def add_first_balance(model: CommitmentVariables) -> None:
     fixed = sum(state.power_mw or unit.p_min_mw for unit, state in zip(system.units, states, strict=True) if state.on)
     wanted = conditions.demand_mw[0].sum() - fixed - conditions.maximum_mw[0, system.renewable_slice].sum()
     wanted = float(np.clip(wanted, 0, sum(system.units[i].span_mw for i in free)))
-    model.program.add_row(model.above_minimum.columns[0, free], np.ones(len(free)), wanted, wanted, "balance[0]")
+    missed = [model.program.add_column(f"balance_missed[{side}]", upper=0.0) for side in ("below", "above")]
+    model.limit_misses += [LimitMiss(column, "balance") for column in missed]
+    columns, values = [*model.above_minimum.columns[0, free], *missed], [*np.ones(len(free)), 1.0, -1.0]
+    model.program.add_row(columns, values, wanted, wanted, "balance[0]")
 
 
 def fix_others(model: CommitmentVariables) -> None:

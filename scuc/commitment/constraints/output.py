@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Literal
 
 import pyoptinterface as poi
 
@@ -50,17 +51,19 @@ def add_hourly_limits(model: CommitmentVariables, c: Commitment, free: Callable[
     if not (low > 0).any() and not (high < unit.span_mw).any():
         return
 
-    def miss(t: int, side: str) -> Affine:
+    def miss(t: int, side: Literal["minimum", "maximum"]) -> Affine:
         column = model.program.add_column(f"{side}_missed[{unit.name},{t}]", upper=0.0)
-        model.limit_misses.append(LimitMiss(column, i, t, side == "maximum"))
+        model.limit_misses.append(LimitMiss(column, side, (t, i)))
         return variable(column)
 
-    for t in model.hours:
+    # At an hour 0 that is the model's to choose, only a given output may be above the limit.
+    opening = model.clock.balanced_start and (c.state.power_mw or 0) <= high[0] + unit.p_min_mw
+    for t in model.times if opening else model.hours:
         if high[t] < unit.span_mw:
             model.program.add(
                 c.p[t] + c.up[t] <= float(high[t]) * c.u[t] + miss(t, "maximum"), f"hourly_max[{unit.name},{t}]"
             )
-        if low[t] > 0:
+        if t and low[t] > 0:
             model.program.add(
                 c.p[t] - c.down[t] >= float(low[t]) * free(t) - miss(t, "minimum"), f"hourly_min[{unit.name},{t}]"
             )

@@ -5,8 +5,8 @@ import numpy as np
 from scuc.algebra.solvers import MipGoal, Solver
 from scuc.commitment.variables import CommitmentVariables
 
-_DERATE_WEIGHT = 1000.0
-"""A raised minimum gives way before a derate does."""
+_WEIGHTS = {"balance": 1e-2, "minimum": 1.0, "maximum": 1000.0}
+"""The balance of a free hour 0 gives way first, and a derate last."""
 
 
 def give_way(model: CommitmentVariables, solver: Solver) -> bool:
@@ -20,7 +20,7 @@ def give_way(model: CommitmentVariables, solver: Solver) -> bool:
     columns = np.array([miss.column for miss in misses])
     cost, before = program.cost.copy(), program.upper[columns]
     program.cost[:] = 0
-    program.cost[columns] = [_DERATE_WEIGHT if miss.of_maximum else 1.0 for miss in misses]
+    program.cost[columns] = [_WEIGHTS[miss.kind] for miss in misses]
     program.upper[columns] = np.inf
     try:
         with model.without_users_rows():

@@ -40,6 +40,7 @@ def check_promise(log: Log, grids: Grids, day: Scheduled, promise: Promise, ends
     log.over("band", 60, 0, day.hours).admitted("band_shortfall", promise.shortfall[:, None], ["band"])
     log, layout, data = log.over("band", 60 // STEPS, 0, STEPS * day.hours), day.layout, instants(day)
     broken = (promise.shortfall > 0) | ends_excused
+    broken[0] |= (day.record.power[0] > data.maximum_mw[0] + TOLERANCE)[layout.units].any()  # A given output.
     promised = ~held(np.r_[True, broken[:-1] | broken[1:]])
     steps, centre = np.flatnonzero(promised), combine(joined, day.record)
     centre = evolve(centre, **{kind: 0 * getattr(centre, kind) for kind in slack_names(layout)})

@@ -39,7 +39,8 @@ def initial_outputs(layout: Layout) -> Floats:
 def _caught_out(today: Scheduled, status: Floats, output: Floats, rising: Bools) -> Bools:
     """The units that an outage may come too soon for: only they can be taken off as if they had tripped."""
     layout, of = today.layout, today.layout.of_units
-    falling = np.ceil(np.maximum(np.nan_to_num(output) - of("p_min_mw"), 0) / of("ramp_down_mw_per_h"))
+    output = np.where(np.isnan(output), of("p_max_mw"), output)
+    falling = np.ceil(np.maximum(output - of("p_min_mw"), 0) / of("ramp_down_mw_per_h"))
     falling = np.maximum(falling, output > of("p_min_mw"))  # Even an unlimited ramp takes its hour.
     needed = np.where(status > 0, falling, np.where(rising, of("startup_duration_h") + 1, status))
     return np.asarray(

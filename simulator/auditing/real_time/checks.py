@@ -92,7 +92,12 @@ def audit_real_time(log: Log, grids: Grids, day: Operated, carried: Carried | No
 def _start(schedule: Scheduled) -> Carried:
     layout, plan = schedule.layout, schedule.plan
     above = np.full((steps_to_deploy(layout), len(layout.unit_names)), np.nan)
-    above[-1] = np.where(plan.on[0], initial_outputs(layout) - plan.floor_mw[0], 0)
+    # An hourly mean may make a stop that the output cannot ramp down to. The run then starts lower, with a warning.
+    of, hours = layout.of_units, np.arange(len(plan.on))[:, None]
+    fall = np.minimum(of("ramp_down_mw_per_h"), of("p_max_mw") * STEPS)
+    last = np.minimum(of("shutdown_ramp_mw") - of("p_min_mw"), fall) * ~layout.slow
+    most = np.where(plan.last_hour, last + hours * fall, np.inf).min(axis=0)
+    above[-1] = np.where(plan.on[0], np.minimum(initial_outputs(layout) - plan.floor_mw[0], most), 0)
     return Carried(
         above=above,
         raised=above[-1],

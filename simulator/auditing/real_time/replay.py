@@ -46,8 +46,8 @@ def _after_outage(plan: Commitment, i: int, outage: Forced, was_on: bool, rules:
         left = int(on[back:].argmin())
         back += left * (left < unit.min_up_h)
     # With its past wiped out too, the unit has no stop and so no shut-down trajectory.
-    on[:back] = False
-    own = np.arange(len(plan.tripped)) == i
+    on[0 if running else hour_of(outage.first) : back] = False
+    own = (np.arange(len(plan.tripped)) == i) & running
     return Stretch(outage.first, evolve(_with(plan, i, on), tripped=plan.tripped | own), running, outage=True)
 
 

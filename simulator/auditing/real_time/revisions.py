@@ -25,6 +25,7 @@ def check_revisions(log: Log, day: Operated, stretches: dict[int, list[Stretch]]
     """Each is made at a time that allows it, and leaves the past alone."""
     layout, due = day.schedule.layout, recommitment_steps(day)
     may_keep = np.logical_or.accumulate(may_be_emergency(layout, day.outages, len(day.record))) | day.fast_starts
+    may_keep |= any(own.first < 1 <= own.last for own in day.outages)
 
     def refuse(unit: int, step: int, what: str) -> None:
         log.add("revision", f"{layout.unit_names[unit]} {what}", 1, int(log.minutes[step - 1]))

@@ -80,6 +80,7 @@ def check_listed_starts(
         count[place] += 1
         if start.reason in ("repaired", "recommitted"):
             continue
+        due[place] = starts[place]  # It may take the place of a scheduled start that was cancelled.
         standby = unit.nonspin_max_mw > 0
         allowed = (fast_starts and (standby or not unit.notice_h)) or (standby and called[place])
         if not (unit.fast_start and allowed and start.reason in ("intra_day", "nonspin" if standby else "intra_day")):
