@@ -24,6 +24,8 @@ _HOT_OPTIONS: dict[str, Option] = {"dual_simplex_cost_perturbation_multiplier": 
 # Given a good start, these would spend most of the time failing to beat it.
 _HEURISTICS = ("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost")
 _RETRIES: tuple[dict[str, Option], ...] = ({}, {"presolve": "off"})
+# On a long chain of binding ramps, HiGHS can loop without counting an iteration. No sound solve takes this long.
+_STUCK_SECONDS, _STUCK_SECONDS_PER_ROW = 5.0, 0.005
 _LONG_ROWS = 50_000
 """A SCED with fewer rows ends before anyone has to wait for Ctrl-C."""
 
@@ -50,7 +52,7 @@ class HighsBackend:
         loaded, self._loaded = self._loaded, None  # After an interrupt, the next LP gets a new instance.
         if loaded is not None:
             self._move(loaded, arrays, cutoff, start)
-            outcome = self._run(arrays, deadline)
+            outcome = self._run_unless_stuck(arrays, deadline)
             if outcome.status == "infeasible" and cutoff is not None:
                 outcome = Outcome("stopped")
         rule = {"simplex_dual_edge_weight_strategy": _DEVEX} if self._program.chained else {}
@@ -60,7 +62,7 @@ class HighsBackend:
             self._lp = Highs({**_LP_OPTIONS, **rule, **self._options, **retry}, self._threads)
             self._matrix, self._devex = self._program.matrix(), False
             self._lp.load(arrays, self._matrix)
-            outcome = self._run(arrays, deadline)
+            outcome = self._run(arrays, deadline) if retry else self._run_unless_stuck(arrays, deadline)
         self._loaded = arrays
         return outcome
 
@@ -85,6 +87,11 @@ class HighsBackend:
     def basis(self) -> Basis:
         rows, columns = self._matrix.shape
         return self._lp.basis(columns, rows)
+
+    def _run_unless_stuck(self, arrays: Arrays, deadline: float) -> Outcome:
+        stuck = time.perf_counter() + _STUCK_SECONDS + _STUCK_SECONDS_PER_ROW * self._program.rows
+        outcome = self._run(arrays, min(deadline, stuck))
+        return Outcome("failed") if outcome.status == "time_limit" and stuck < deadline else outcome
 
     def _run(self, arrays: Arrays, deadline: float) -> Outcome:
         """HiGHS does not check its answer against the rows, so that is done here."""

@@ -6,7 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from scuc.algebra.solvers import MipGoal, Outcome, Solver
-from scuc.arrays import Floats, Ints
+from scuc.arrays import Floats, Ints, fractional
 from scuc.commitment.variables import CommitmentVariables
 
 
@@ -39,7 +39,7 @@ def dispatch(
         outcome = solver.lp(fixed=fixed, without=implied)
         if not outcome.found:
             return None
-        if np.abs(outcome.values[integer] - np.round(outcome.values[integer])).max(initial=0) > 1e-9:
+        if fractional(outcome.values[integer]).any():
             completed = solver.mip(MipGoal(gap=gap), fixed=fixed)
             if not completed.found:
                 return None
