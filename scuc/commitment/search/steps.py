@@ -94,7 +94,7 @@ class Search:
 
     def again(self, solved: Outcome) -> Outcome:
         """The secure LP with the commitment of `solved`, under the costs that the program has now."""
-        if (found := self._dispatch(solved.values)) is None:
+        if (found := self._dispatch(commitment_of(self._model, solved))) is None:
             raise SolveError("the schedule could not be solved again for its prices")
         return found.outcome
 

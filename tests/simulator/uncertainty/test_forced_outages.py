@@ -155,7 +155,7 @@ def test_the_24_bus_system_is_back_in_balance_within_the_deployment_time_of_its_
     for hours in (3, 6.25, 12.5, 19.75, 22.5):
         largest = case.system.units[schedule.operation.power_mw[int(hours)].argmax()].name
         trip = Outage("unit", largest, case.start + timedelta(hours=hours), case.start + timedelta(days=2))
-        operator = Operator(case, evolve(settings, outages=[trip]), schedule, None, Carry(), None)
+        operator = Operator(case, evolve(settings, outages=[trip]), schedule, None, Carry(), Planner(case, settings))
         (recovery,) = operator.run(lambda: None).recoveries
         assert recovery.lost_mw > 350
         assert recovery.minutes_to_balance <= 10
