@@ -74,9 +74,13 @@ def collecting() -> Iterator[list[str]]:
             outer.extend(message for message in messages if message not in outer)
 
 
-def warn(message: str) -> None:
+def collect(message: str) -> None:
     if (messages := _collected.get()) is not None and message not in messages:
         messages.append(message)
+
+
+def warn(message: str) -> None:
+    collect(message)
     warnings.warn(message, ScucWarning, stacklevel=3)
 
 

@@ -7,6 +7,7 @@ from typing import Any, Unpack
 from attrs import evolve
 
 import cases
+from cases.tables.reading import warn_of_notes
 from scuc import Band, PowerBand, Schedule
 from scuc.errors import InputError, collecting, warn
 from scuc.paths import user_path
@@ -38,8 +39,7 @@ def prepared(case: AnyCase, settings: Settings, *, horizon: int, located: bool =
         peak_mw=settings.peak_mw,
         seed=settings.seed,
     )
-    for note in chosen.notes:
-        warn(note)
+    warn_of_notes(chosen.notes, "the summary's warnings")
     if settings.contingencies != "all":
         chosen = evolve(chosen, system=chosen.system.securing(settings.contingencies))
     if settings.day_ahead_forecast == "noisy":

@@ -10,8 +10,8 @@ from cases.case import Case
 from cases.demand.replacement import replace_demand
 from cases.formats import rts_gmlc
 from cases.formats.native import reader as native
-from cases.tables.reading import Reading
-from scuc.errors import InputError, suggest, warn
+from cases.tables.reading import Reading, warn_of_notes
+from scuc.errors import InputError, suggest
 from scuc.paths import user_path
 
 BUNDLED = ("ieee24", rts_gmlc.NAME)
@@ -90,6 +90,5 @@ def load(source: str | PathLike[str], *, demand: str | PathLike[str] | None = No
     case = evolve(case, notes=reading.all_notes())
     if demand is not None:
         case = replace_demand(case, user_path(demand), Reading(utc_offset=reading.utc_offset))
-    for text in case.notes:
-        warn(text)
+    warn_of_notes(case.notes)
     return case

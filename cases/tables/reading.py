@@ -1,13 +1,14 @@
 """The faults and notes that gather while files are read."""
 
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 
 from attrs import Factory, define
 
-from scuc.errors import InputError, Problem, ScucWarning, warn
+from scuc.display import counted
+from scuc.errors import InputError, Problem, ScucWarning, collect
 
 MOST_PROBLEMS = 50
 
@@ -24,8 +25,10 @@ class Reading:
     def refuse(self, place: str, message: str, field: str = "") -> None:
         self.problems.append(Problem(f"{place}: {message}", field=field))
 
-    def note(self, text: str, start: datetime | None = None, end: datetime | None = None) -> None:
-        self.notes.append(note(text, start, end, demand=self.of_demand))
+    def note(
+        self, text: str, start: datetime | None = None, end: datetime | None = None, *, minor: bool = False
+    ) -> None:
+        self.notes.append(note(text, start, end, demand=self.of_demand, minor=minor))
 
     @contextmanager
     def going_on(self) -> Iterator[None]:
@@ -52,8 +55,7 @@ class Reading:
 
     def finish(self) -> None:
         self.check()
-        for text in self.all_notes():
-            warn(text)
+        warn_of_notes(self.all_notes())
 
 
 class Note(str):
@@ -63,12 +65,31 @@ class Note(str):
     end: datetime | None = None
     demand: bool = False
     """Whether it is about the demand alone."""
+    minor: bool = False
+    """Whether it cannot change a result, as when a column has no place in a DC model. It is counted, not shown."""
 
 
-def note(text: str, start: datetime | None = None, end: datetime | None = None, *, demand: bool = False) -> Note:
+def note(
+    text: str, start: datetime | None = None, end: datetime | None = None, *, demand: bool = False, minor: bool = False
+) -> Note:
     made = Note(text)
-    made.start, made.end, made.demand = start, end, demand
+    made.start, made.end, made.demand, made.minor = start, end, demand, minor
     return made
+
+
+def is_minor(text: str) -> bool:
+    return isinstance(text, Note) and text.minor
+
+
+def warn_of_notes(notes: Sequence[str], kept_in: str = "the case's notes") -> None:
+    """A warning for each note that could change a result, and one that counts the rest. All are collected."""
+    for text in notes:
+        collect(text)
+    shown = [text for text in notes if not is_minor(text)]
+    if rest := len(notes) - len(shown):
+        shown.append(f"not shown: {counted(rest, 'note')} on unused data; see scuc check, or {kept_in}")
+    for text in shown:
+        warnings.warn(str(text), ScucWarning, stacklevel=3)
 
 
 def concerning(notes: Iterable[str], start: datetime, end: datetime) -> tuple[str, ...]:

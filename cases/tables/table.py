@@ -141,7 +141,7 @@ def _table(rows: list[_Row], known: Collection[str], label: str, reading: Readin
     columns = [[cells[i] if i < len(cells) else "" for _, cells in body] for i in range(len(header))]
     kept = [i for i, heading in enumerate(header) if heading or any(columns[i])]
     if not header[kept[0]] and columns[kept[0]] in ([str(i + n) for i in range(len(body))] for n in (0, 1)):
-        reading.note(f"{label}: the first column has no heading and only counts the rows; it is left out")
+        reading.note(f"{label}: the first column has no heading and only counts the rows; it is left out", minor=True)
         del kept[0]
     return Table(
         label=label,

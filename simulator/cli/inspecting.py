@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 
 import cases
+from cases.tables.reading import warn_of_notes
 from scuc import UnitOutage
-from scuc.errors import warn
 from scuc.paths import user_path
 from scuc.system import RESOURCE_TABLES
 from simulator.cli import terminal
@@ -24,8 +24,7 @@ def check(case: CaseArgument, demand: Demand = None, json: Json = False, **optio
     settings, system = Settings.of(options), loaded.system
     chosen = loaded.select(start=settings.start, days=settings.days, peak_mw=settings.peak_mw)
     described = chosen if options else loaded
-    for note in described.notes:
-        warn(note)
+    terminal.print_notes(described.notes)
     of_units = sum(isinstance(contingency, UnitOutage) for contingency in system.contingencies)
     peaks = (chosen.real_time(day=day).demand_mw.sum(axis=1).max() for day in range(settings.days))
     facts = {
@@ -64,8 +63,7 @@ def convert(
     loaded, settings = load(case, demand), Settings.of(options)
     if options:
         loaded = loaded.select(start=settings.start, days=settings.days, peak_mw=settings.peak_mw)
-    for note in loaded.notes:
-        warn(note)
+    warn_of_notes(loaded.notes, "case.toml")
     cases.save(loaded, path := user_path(out) if out else folder.new_name(loaded.name))
     if json:
         terminal.print_json({"name": loaded.name, "out": str(path), "warnings": list(loaded.notes)})

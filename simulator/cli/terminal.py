@@ -13,7 +13,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from scuc.errors import ScucWarning
+from cases.tables.reading import is_minor
+from scuc.errors import ScucWarning, warn
 from simulator.results.showing import number, run_facts, verdict_lines
 from simulator.results.summary import plain
 
@@ -42,6 +43,15 @@ def showing_warnings() -> Iterator[None]:
         warnings.simplefilter("always", ScucWarning)
         warnings.showwarning = show
         yield
+
+
+def print_notes(notes: Sequence[str]) -> None:
+    """All of a case's notes. Those that could change a result come last, where they are seen."""
+    for text in sorted(notes, key=is_minor, reverse=True):
+        if is_minor(text):
+            err.print(f"note: {text}", style="dim")
+        else:
+            warn(text)
 
 
 @contextmanager

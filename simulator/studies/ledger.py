@@ -9,6 +9,7 @@ from typing import Any
 
 import polars as pl
 
+from cases.tables.reading import is_minor, note
 from scuc.errors import InputError
 from simulator.results import days, folder, ownership
 from simulator.results.reader import Results
@@ -23,7 +24,7 @@ def gathered(by_run: Mapping[str, Sequence[str]]) -> list[str]:
     for name, messages in by_run.items():
         for message in dict.fromkeys(messages):
             names[message].append(name)
-    return [about_runs(message, own, len(by_run)) for message, own in names.items()]
+    return [note(about_runs(text, own, len(by_run)), minor=is_minor(text)) for text, own in names.items()]
 
 
 class Ledger:

@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 from contextlib import ExitStack
 from pathlib import Path
 
+from cases.tables.reading import is_minor, warn_of_notes
 from scuc.errors import InputError, collecting, warn
 from simulator.results import folder, ownership, resuming, upgrading
 from simulator.simulation import Progress
@@ -100,7 +101,7 @@ class Batch:
 
 
 def warn_of(messages: Sequence[str]) -> None:
-    for message in messages[:_MOST_WARNINGS]:
-        warn(message)
-    if len(messages) > _MOST_WARNINGS:
-        warn(f"{len(messages) - _MOST_WARNINGS} more warnings are in the summary")
+    weighty = [message for message in messages if not is_minor(message)]
+    warn_of_notes([*weighty[:_MOST_WARNINGS], *filter(is_minor, messages)], "the summary's warnings")
+    if len(weighty) > _MOST_WARNINGS:
+        warn(f"{len(weighty) - _MOST_WARNINGS} more warnings are in the summary")

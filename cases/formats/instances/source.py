@@ -37,7 +37,7 @@ class Source:
     def __init__(self, path: Path, reading: Reading) -> None:
         self.path, self.reading = path, reading
         self.series: dict[Key, Series] = {}
-        self._remarks: dict[str, list[str]] = defaultdict(list)
+        self._remarks: dict[tuple[str, bool], list[str]] = defaultdict(list)
         self._values = 0
 
     @property
@@ -47,9 +47,9 @@ class Source:
     def refuse(self, place: str, message: str, field: str = "") -> None:
         self.reading.refuse(f"{self.path.name}, {place}" if place else self.path.name, message, field)
 
-    def remark(self, text: str, name: str = "") -> None:
+    def remark(self, text: str, name: str = "", *, minor: bool = False) -> None:
         """All remarks with the same text become one note, which lists the names."""
-        self._remarks[text] += [name] if name else []
+        self._remarks[text, minor] += [name] if name else []
 
     def count(self, values: int) -> None:
         """One number can stand for a whole series, so a small file could otherwise fill the memory."""
@@ -70,8 +70,8 @@ class Source:
     def finish(self) -> None:
         """Raises the faults so far, and turns the remarks into notes."""
         self.reading.check()
-        for text, names in self._remarks.items():
-            self.reading.note(f"{self.path.name}: {text}" + (f": {listing(names, 4)}" if names else ""))
+        for (text, minor), names in self._remarks.items():
+            self.reading.note(f"{self.path.name}: {text}" + (f": {listing(names, 4)}" if names else ""), minor=minor)
         self._remarks.clear()
 
     def case(self, system: Mapping[str, Any], **fields: Any) -> Case:

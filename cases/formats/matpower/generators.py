@@ -35,7 +35,7 @@ class Fleet:
         elif low > high:
             row.refuse("PMIN", f"that is above PMAX {high:g}")
         elif low == high == 0:
-            row.source.remark("generators with no real power are left out", name)
+            row.source.remark("generators with no real power are left out", name, minor=True)
         else:
             points, error = costs.curve(cost, low, high)
             self.error_per_h += error

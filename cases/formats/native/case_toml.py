@@ -36,7 +36,8 @@ SETTINGS = (
 SECTIONS: dict[str, type[Any]] = {"penalties": Penalties, "noise": Noise}
 _NOTE = (
     Column("text", str, Spec("")),
-    *(Column(name, kind, Spec(""), None) for name, kind in (("start", datetime), ("end", datetime), ("demand", bool))),
+    *(Column(name, datetime, Spec(""), None) for name in ("start", "end")),
+    *(Column(name, bool, Spec(""), None) for name in ("demand", "minor")),
 )
 _WANTED = {str: "text in quotes", bool: "true or false", int: "a whole number", float: "a number", datetime: "a time"}
 

@@ -17,7 +17,7 @@ from cases.contents.profile_files import DEMAND_FILES
 from cases.contents.series import POINTS_PER_HOUR
 from cases.formats.native import case_toml
 from cases.formats.native.schema import DETAILS, LAYOUTS, SERIES_FILES, SERIES_FOLDER, SYSTEM_TABLES
-from cases.tables.reading import Note
+from cases.tables.reading import Note, is_minor
 from cases.tables.records import Column, Layout, columns_of
 from cases.tables.text import protect
 from scuc.arrays import Floats
@@ -161,5 +161,5 @@ def _settings(case: Case) -> str:
             parts.append(f"[{name}]\n" + _toml({key: float(value) for key, value in values.items()}))
     for text in case.notes:
         scope = {"start": text.start, "end": text.end, "demand": text.demand or None} if isinstance(text, Note) else {}
-        parts.append("[[notes]]\n" + _toml({"text": text, **scope}))
+        parts.append("[[notes]]\n" + _toml({"text": text, **scope, "minor": is_minor(text) or None}))
     return "\n".join(parts)
