@@ -1,7 +1,16 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
+
+
+@pytest.fixture(autouse=True)
+def _quick_collections():
+    """A run collects garbage every day, and walking pytest's own objects would take longer than a small run."""
+    gc.freeze()
+    yield
+    gc.unfreeze()
 
 
 @pytest.fixture(scope="session")

@@ -13,7 +13,7 @@ from scuc.commitment.constraints.band import Shares
 from scuc.commitment.constraints.edges import EDGE_WEIGHT
 from scuc.commitment.search.steps import Search
 from scuc.commitment.variables import CommitmentVariables
-from scuc.market.operation import Binding, Operation, Prices
+from scuc.market.operation import INSECURE, Binding, Operation, Prices
 from scuc.market.readout import read_prices
 
 Pricing = Literal["fixed", "relaxed"]
@@ -33,6 +33,8 @@ def prices_of(
     pricing: Pricing,
     shares: Shares | None,
 ) -> Prices:
+    if model.stage == "intra_day":  # Nothing is settled at these.
+        return read_prices(model, solved, model.times, ())
     with _plain_edges(model, shares, solved.values) as eased, _even_hours(model) as evened:
         changed = eased or evened
         outcome = search.relaxation() if pricing == "relaxed" else search.again(solved) if changed else solved
@@ -48,8 +50,8 @@ def _opens_freely(model: CommitmentVariables, op: Operation) -> bool:
     """Whether the outputs of hour 0 were the model's to choose, and sufficed. Its commitment never is."""
     states = [model.state.unit(unit.name) for unit in model.system.units]
     given = any(state.on and state.power_mw is not None for state in states)
-    slacks = op.shed_mw, op.surplus_mw, op.overload_mw, op.contingency_shed_mw, op.contingency_overload_mw
-    return model.clock.balanced_start and not given and not any(mw[0].any() for mw in (*slacks, op.product_shortage_mw))
+    short = any(getattr(op, name)[0].any() for name in (*INSECURE, "product_shortage_mw"))
+    return model.clock.balanced_start and not given and not short
 
 
 @contextmanager

@@ -12,12 +12,11 @@ from scuc.commitment.formulations import Formulation
 from scuc.display import Facts, Shown, counted
 from scuc.errors import InputError
 from scuc.market import costs
-from scuc.market.operation import Operation, Prices, SolveReport
+from scuc.market.operation import INSECURE, Operation, Prices, SolveReport
 from scuc.system import Forecast, ResourceState, State, System, UnitState
 from scuc.system.band import BandShares
 
-_INSECURE = ("shed_mw", "surplus_mw", "overload_mw", "contingency_shed_mw", "contingency_overload_mw")
-_SLACKS = (*_INSECURE, "reserve_shortfall_mw", "unit_limit_mw")
+_SLACKS = (*INSECURE, "reserve_shortfall_mw", "unit_limit_mw")
 
 
 def commitment_costs(system: System, state: State, on: Bools) -> Floats:
@@ -93,7 +92,7 @@ class Schedule(Shown):
     @property
     def secure(self) -> bool:
         """Whether all demand is served within all limits, before and after every contingency."""
-        return not any(getattr(self.operation, name).any() for name in _INSECURE)
+        return not any(getattr(self.operation, name).any() for name in INSECURE)
 
     @property
     def startup(self) -> Bools:

@@ -45,7 +45,7 @@ def true_state(plan: Plan, hour: int, power_mw: Floats, charge_mw: Floats, store
         elif state.on:
             # A quick start may still be on its way to the minimum.
             power = float(np.clip(power_mw[i], unit.p_min_mw, unit.p_max_mw))
-            planned = int(np.append(plan.on[hour + 1 :, i], False).argmin())
+            planned = revision.hours_left(plan.on[:, i], hour)
             state = evolve(state, power_mw=power, stay_on_h=min(_hours_to_stop(unit, power), planned))
         states[unit.name] = state
     return State(states, handed_over=True, operated=True)
@@ -94,13 +94,8 @@ class Recommitment:
         model, hours = self._model, slice(self._hour + 1, self._end + 1)
         abrupt = model.state.unit(unit.name).just_tripped or self._plan.tripped[hours, i].any()
         self._fix(i, np.full(len(model.hours), not abrupt))
-        if unit.must_run:
-            rows = [
-                row.row
-                for row in model.constraints.get("must_run", ())
-                if row.name.startswith(f"must_run[{unit.name},")
-            ]
-            model.program.row_lower[rows] = -np.inf
+        if forced := unit.must_run and model.constraints.get("must_run"):
+            model.program.row_lower[[row.row for row in forced.matching(unit.name)]] = -np.inf
 
     def _fix(self, i: int, hours: Bools) -> None:
         program, columns = self._model.program, self._model.on.columns[1:, i][hours]
@@ -180,6 +175,6 @@ def _completed(unit: Unit, on: Bools, end: int, until: int | None) -> Bools:
     for t in range(end + 1, len(on)):
         if on[t] and not on[t - 1]:
             on[t : t + math.ceil(unit.least_up_h)] = True
-        elif on[t - 1] and not on[t] and len(soon := np.flatnonzero(on[t : t + math.ceil(unit.least_down_h)])):
-            on[t : t + soon[0]] = True
+        elif on[t - 1] and not on[t]:
+            on[t : revision.bridged(unit, on, t - 1) + 1] = True
     return on

@@ -8,13 +8,24 @@ from attrs import evolve
 
 from scuc.arrays import STEPS_PER_HOUR, Bools, hour_of
 from scuc.dispatch.plan import Plan, QuickStart, Revision
-from scuc.system import ResourceState, State, UnitState
+from scuc.system import ResourceState, State, Unit, UnitState
 
 
 def _with_column(array: Bools, i: int, column: Bools) -> Bools:
     changed = array.copy()
     changed[:, i] = column
     return changed
+
+
+def bridged(unit: Unit, on: Bools, last: int) -> int:
+    """The `last` hour of a run, put off until the next run if the unit could not rest before that."""
+    soon = np.flatnonzero(on[last + 1 : last + 1 + math.ceil(unit.least_down_h)])
+    return last + int(soon[0]) if len(soon) else last
+
+
+def hours_left(on: Bools, hour: int) -> int:
+    """For how many hours after `hour` a unit is on without a break."""
+    return int(np.append(on[hour + 1 :], False).argmin())
 
 
 def trip(plan: Plan, i: int, step: int, back_at_step: int, *, running: bool) -> Plan:
@@ -27,7 +38,7 @@ def trip(plan: Plan, i: int, step: int, back_at_step: int, *, running: bool) -> 
     rested = math.ceil((step - 1) / STEPS_PER_HOUR + unit.least_down_h - 1e-9) if running else hour
     first = max(repaired + unit.startup_hours, rested) + 1
     if first <= plan.hours and on[first - 1] and on[first]:
-        left = int(np.append(on[first:], False).argmin())
+        left = hours_left(on, first - 1)
         if left < unit.least_up_h and first + left <= plan.hours:
             first += left
     on[hour:first], in_service[hour : repaired + 1] = False, False
@@ -53,9 +64,7 @@ def start(plan: Plan, i: int, step: int, *, standby: bool) -> Plan | None:
         return None
     if not unit.fast_start or on[hour - 1 : hour + 1].any() or -plan.status_h(i, hour - 1) < unit.least_down_h - 1e-9:
         return None
-    last = math.ceil((step - 1) / STEPS_PER_HOUR + unit.least_up_h - 1e-9)
-    if len(soon := np.flatnonzero(on[last + 1 : last + 1 + math.ceil(unit.least_down_h)])):
-        last += int(soon[0])
+    last = bridged(unit, on, math.ceil((step - 1) / STEPS_PER_HOUR + unit.least_up_h - 1e-9))
     if not plan.in_service[hour : last + 2, i].all():
         return None
     on[hour : last + 1] = True
@@ -74,9 +83,8 @@ def coming_stops(plan: Plan, step: int) -> dict[int, int]:
 
 def keep_on(plan: Plan, i: int, step: int, stop_after: int) -> Plan | None:
     """Unit `i` runs for another hour, and on to its next run if it could not rest before that. None if it may not."""
-    unit, on, last = plan.system.units[i], plan.on[:, i].copy(), stop_after + 1
-    if len(soon := np.flatnonzero(on[last + 1 : last + 1 + math.ceil(unit.least_down_h)])):
-        last += int(soon[0])
+    unit, on = plan.system.units[i], plan.on[:, i].copy()
+    last = bridged(unit, on, stop_after + 1)
     if not plan.in_service[stop_after + 1 : last + 1 + max(unit.shutdown_hours, 1), i].all():
         return None
     on[stop_after + 1 : last + 1] = True
@@ -117,7 +125,7 @@ def state_at(plan: Plan, hour: int, scheduled: State, *, outages: bool) -> State
 
     for i, unit in enumerate(plan.system.units):
         # Real time is ready for the stop that it knew of, and for any other once there is time to ramp down to it.
-        known = int(np.append(plan.on[hour + 1 :, i], False).argmin()) if plan.on[hour, i] else 0
+        known = hours_left(plan.on[:, i], hour) if plan.on[hour, i] else 0
         state = evolve(
             states[unit.name], stay_on_h=min(known, max(math.ceil(unit.span_mw / unit.ramp_down_mw_per_h), 1))
         )

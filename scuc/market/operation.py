@@ -9,6 +9,9 @@ from attrs import frozen
 
 from scuc.arrays import Floats, array_field
 
+INSECURE = ("shed_mw", "surplus_mw", "overload_mw", "contingency_shed_mw", "contingency_overload_mw")
+"""The slacks of an `Operation` that make a point insecure."""
+
 
 @frozen(kw_only=True)
 class Binding:

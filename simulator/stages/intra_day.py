@@ -16,7 +16,7 @@ from scuc.dispatch.plan import Plan
 from scuc.dispatch.recommitment import Recommitment
 from scuc.errors import InfeasibleError, warn
 from simulator.settings import Settings
-from simulator.stages.day_ahead import Planner, free_models
+from simulator.stages.day_ahead import Planner
 
 
 class Recommitter:
@@ -58,10 +58,7 @@ class Recommitter:
             warn(f"the intra-day SCUC leaves the plan as it is, since {' '.join(str(error).split())}")
             return plan
         self.schedules.append(schedule)
-        plan = recommitment.revised(schedule, hour * STEPS_PER_HOUR + 1)
-        del model, recommitment
-        free_models()
-        return plan
+        return recommitment.revised(schedule, hour * STEPS_PER_HOUR + 1)
 
 
 def _fitted(steps: Floats) -> Floats:

@@ -25,10 +25,10 @@ class Keeper:
         step: int,
         current: Trial,
         window: Conditions,
-        expected: Callable[[int], Conditions],
+        expected: Callable[[int, bool], Conditions],
         attempt: Callable[[Plan, Conditions], Trial],
     ) -> Trial:
-        """`expected(count)` is the `window`, carried on to `count` intervals as far as there is data.
+        """`expected(count, fading)` is the `window` carried on to `count` intervals; its error stays, or fades.
 
         A stop is put off if the window then sheds less. In the interval in which it would become final, the window may
         be too short to show that. So the hour ahead is solved, and capacity is counted until the unit could be back.
@@ -44,9 +44,9 @@ class Keeper:
             if (longer := revision.keep_on(plan, i, step, stops[i])) is None:
                 continue
             away = (math.ceil(unit.least_down_h) + 1) * STEPS_PER_HOUR
-            needed = final and self._lacks_capacity(step, current.envelope, expected(away))
+            needed = final and self._lacks_capacity(step, current.envelope, expected(away, True))
             if final and not needed and len(window) <= STEPS_PER_HOUR:
-                ahead = expected(STEPS_PER_HOUR + 1)
+                ahead = expected(STEPS_PER_HOUR + 1, False)
                 hour_ahead = hour_ahead or attempt(plan, ahead)
                 needed = bool(hour_ahead.dispatch.shed_ahead_mwh) and sheds_less(attempt(longer, ahead), hour_ahead)
             if needed or current.dispatch.shed_ahead_mwh:

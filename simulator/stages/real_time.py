@@ -222,8 +222,8 @@ class Operator:
             model = self._build(envelope, conditions, step)
             return starts.Trial(envelope, model, self._solve(model))
 
-        def expected(count: int) -> Conditions:
-            forecaster = forecasts.persistence if count <= STEPS_PER_HOUR + 1 else self._fading
+        def expected(count: int, fading: bool) -> Conditions:
+            forecaster = self._fading if fading else forecasts.persistence
             return window[:count].then(self._foreseen(forecaster, step, count)[len(window) :])
 
         assert self._model is not None

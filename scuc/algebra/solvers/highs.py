@@ -26,8 +26,8 @@ _HEURISTICS = ("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristi
 _RETRIES: tuple[dict[str, Option], ...] = ({}, {"presolve": "off"})
 # On a long chain of binding ramps, HiGHS can loop without counting an iteration. No sound solve takes this long.
 _STUCK_SECONDS, _STUCK_SECONDS_PER_ROW = 5.0, 0.005
-_LONG_ROWS = 50_000
-"""A SCED with fewer rows ends before anyone has to wait for Ctrl-C."""
+_LONG_ROWS, _LONG_ROWS_IN_SEARCH = 50_000, 3000
+"""An LP with fewer rows ends before anyone has to wait for Ctrl-C."""
 
 
 def _objective(arrays: Arrays, values: Floats) -> float:
@@ -43,7 +43,7 @@ class HighsBackend:
                 warn(f"the solver option {name} is not used; give it as the SCUC's own {name}")
         self._loaded: Arrays | None = None
         self._devex = False
-        self._in_search = bool(program.integer.any())
+        self._long_rows = _LONG_ROWS_IN_SEARCH if program.integer.any() else _LONG_ROWS
         self._matrix: csr_array[np.float64] = csr_array((0, 0))
 
     def lp(self, arrays: Arrays, deadline: float, cutoff: float | None, start: Basis | None) -> Outcome:
@@ -96,7 +96,7 @@ class HighsBackend:
     def _run(self, arrays: Arrays, deadline: float) -> Outcome:
         """HiGHS does not check its answer against the rows, so that is done here."""
         size = self._program.columns, self._program.rows
-        long = self._in_search or self._program.rows > _LONG_ROWS
+        long = self._program.rows > self._long_rows
         for _ in range(2):
             if (status := self._lp.run(deadline - time.perf_counter(), long=long)) != "optimal":
                 return Outcome(status)
