@@ -91,6 +91,12 @@ def suggest(word: str, known: Iterable[str]) -> str:
     return f"; did you mean {lowered[near[0]]!r}?" if near else ""
 
 
+def case_hint(word: str, known: Iterable[str]) -> str:
+    """The tail of a message about a name, if another is the same but for its case."""
+    twin = next((name for name in known if name != word and name.casefold() == word.casefold()), None)
+    return f"; {word!r} and {twin!r} differ only in case" if twin else ""
+
+
 def listing(names: Sequence[str], most: int = 12) -> str:
     """Names for a message, cut short if there are many."""
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

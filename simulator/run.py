@@ -18,7 +18,7 @@ from simulator.settings import Settings
 from simulator.settings.fields import REAL_TIME, spelled_out
 from simulator.settings.keywords import CommitOptions, SimulateOptions
 from simulator.simulation import Progress, Simulation
-from simulator.stages.cautions import warn_of_case
+from simulator.stages.cautions import warn_of_case, warn_of_instants, warn_of_shedding
 from simulator.stages.day_ahead import Customize, Planner
 from simulator.uncertainty import bands, forced
 
@@ -117,6 +117,8 @@ def commit(
         recorder = Recorder(destination.path, chosen, settings)
         recorder.check_room("commit")
         schedule = Planner(chosen, settings, customize).schedule(0, None)
+        warn_of_instants(chosen, schedule)
+        warn_of_shedding(chosen, schedule)
         record_commitment(recorder.begin("commit"), schedule, warnings[:])
     results = Results(destination.path)
     destination.keep_for(results)

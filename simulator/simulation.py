@@ -17,7 +17,7 @@ from simulator.results import days, folder, resuming
 from simulator.results.recorder import Recorder, day_records
 from simulator.settings import Settings
 from simulator.stages import packing
-from simulator.stages.cautions import warn_of_short_look_ahead
+from simulator.stages.cautions import warn_of_instants, warn_of_short_look_ahead
 from simulator.stages.day_ahead import Customize, Planner, ScheduleCache, free_models
 from simulator.stages.real_time import Carry, Operator, reaches_tomorrow
 
@@ -104,6 +104,7 @@ class Simulation:
         self, recorder: Recorder, schedule: Schedule, carry: Carry, warnings: list[str]
     ) -> tuple[Schedule | None, Carry]:
         day, settings = recorder.finished, self._settings
+        warn_of_instants(self._case, schedule)
         if last := day + 1 == settings.days:
             warn_of_short_look_ahead(schedule, settings)
         planned, tomorrow, failure = None, None, None

@@ -7,6 +7,7 @@ from pathlib import Path
 from attrs import evolve, frozen
 
 from cases.case import Case
+from cases.contents.names import name_notes
 from cases.demand.replacement import replace_demand
 from cases.formats import rts_gmlc
 from cases.formats.native import reader as native
@@ -75,15 +76,26 @@ def _locate(source: str | PathLike[str]) -> Path:
     return path
 
 
+def _read(path: Path, reading: Reading, needs_demand: bool) -> Case:
+    try:
+        known = next((each for each in FORMATS if each.recognises(path)), None)
+        if known is None:
+            raise InputError(f"{path}: this is not a case, which is {' or '.join(f.description for f in FORMATS)}")
+        case = known.read(path, reading, needs_demand)
+    except InputError:
+        from cases.formats import foreign
+
+        foreign.refuse_if_known(path)
+        raise
+    reading.notes += name_notes(case.system)
+    return case
+
+
 def load(source: str | PathLike[str], *, demand: str | PathLike[str] | None = None) -> Case:
     """Reads a bundled case, a folder or a file. `demand`, a file or folder, replaces the case's demand."""
     reading = Reading()
     try:
-        path = _locate(source)
-        known = next((each for each in FORMATS if each.recognises(path)), None)
-        if known is None:
-            raise InputError(f"{path}: this is not a case, which is {' or '.join(f.description for f in FORMATS)}")
-        case = known.read(path, reading, demand is None)
+        case = _read(_locate(source), reading, demand is None)
     except OSError as error:
         raise InputError(f"{error.filename or source}: cannot be read: {error.strerror}") from None
     reading.check()

@@ -87,10 +87,7 @@ def _costs(record: Record, mw: list[float], costs: list[float], low: float, high
     if max(abs(mw[0] - low), abs(mw[-1] - high)) > curves.NOISE_MW:
         record.refuse(key, f"runs from {mw[0]:.10g} to {mw[-1]:.10g} MW, but the output from {low:.10g} to {high:.10g}")
         return {}
-    try:
-        points = curves.distinct(list(zip(mw, costs, strict=True)))
-    except ValueError as error:
-        record.refuse(key, str(error))
+    if not (points := curves.distinct(record, key, mw, costs)):
         return {}
     # (21) to (23) mix any of the points, and so take the lower hull of a curve that is not convex.
     hull, below = curves.lower_hull(points)

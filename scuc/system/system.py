@@ -10,7 +10,7 @@ from attrs import Factory, evolve, field, fields, frozen
 
 from scuc.arrays import STEP_MINUTES, Floats, Ints
 from scuc.display import Facts, Shown, counted
-from scuc.errors import InputError, Problem, listing, suggest, warn
+from scuc.errors import InputError, Problem, case_hint, listing, suggest, warn
 from scuc.system import topology
 from scuc.system.assets import DcLink, FlexibleLoad, Renewable, ReserveProduct, Storage
 from scuc.system.fields import about
@@ -212,14 +212,15 @@ class System(Shown):
         for table, index, item in self._rows(*RESOURCE_TABLES, "loads"):
             for end in ("from_bus", "to_bus") if table == "dc_links" else ("bus",):
                 if (bus := getattr(item, end)) not in self._bus_index:
-                    message = f"{end} is {bus}, an unknown bus: no line ends there"
+                    message = f"{end} is {bus}, an unknown bus: no line ends there{case_hint(bus, self.buses)}"
                     yield Problem(message, getattr(item, "name", ""), end, table, index)
         island = topology.islands(len(self.buses), self.line_ends)
         cut_off = island != np.bincount(island).argmax()
         if cut_off.any():
             index = int(np.flatnonzero(cut_off[self.line_ends[:, 0]])[0])
-            buses = listing([bus for bus, off in zip(self.buses, cut_off, strict=True) if off])
-            message = f"the network is disconnected: from_bus is on an island of buses {buses}"
+            buses = [bus for bus, off in zip(self.buses, cut_off, strict=True) if off]
+            hint = next(filter(None, (case_hint(bus, self.buses) for bus in buses[:100])), "")
+            message = f"the network is disconnected: from_bus is on an island of buses {listing(buses)}{hint}"
             yield Problem(message, self.lines[index].name, "from_bus", "lines", index)
 
     def _unknown_names(self) -> Iterator[Problem]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cases.formats.instances.record import Record
 from scuc.system import CostStep, StartType
 from scuc.system.fields import LARGEST
 
@@ -20,8 +21,16 @@ def slopes(points: Sequence[Point]) -> list[float]:
     return [(b[1] - a[1]) / (b[0] - a[0]) for a, b in pairwise(points)]
 
 
-def distinct(points: Sequence[Point]) -> list[Point]:
-    """Without points that repeat the one before. Raises ValueError if what is left is no function of the output."""
+def distinct(record: Record, key: str, mw: Sequence[float], costs: Sequence[float]) -> list[Point]:
+    """Without points that repeat the one before. None, and `key` is refused, if they are no function of the output."""
+    try:
+        return _distinct(list(zip(mw, costs, strict=True)))
+    except ValueError as error:
+        record.refuse(key, str(error))
+        return []
+
+
+def _distinct(points: Sequence[Point]) -> list[Point]:
     kept = list(points[:1])
     for mw, cost in points[1:]:
         if mw > kept[-1][0] + NOISE_MW:

@@ -6,17 +6,15 @@ import numpy as np
 
 from cases.formats.instances import curves
 from cases.formats.instances.curves import Point
+from cases.formats.matpower import chords
 from cases.formats.matpower.tables import Row
 from scuc.system.fields import LARGEST
 
-TOLERANCE = 1e-3
-"""The error allowed in a curve, as a share of its largest cost."""
-MOST_PIECES = 20
 MOST_COEFFICIENTS = 10
 
 
 def curve(row: Row, low: float, high: float) -> tuple[list[Point], float]:
-    """Points from `low` to `high` MW, or none if the row is refused; and their largest error in $/h."""
+    """Points from `low` to `high` MW, or none if the row is refused; and their largest relative error."""
     model, count = row["MODEL"], row["NCOST"]
     if model not in (1, 2):
         row.refuse("MODEL", "it must be 1, piecewise linear, or 2, polynomial")
@@ -30,16 +28,16 @@ def curve(row: Row, low: float, high: float) -> tuple[list[Point], float]:
     try:
         if not all(abs(value) <= LARGEST for value in data):
             raise ValueError(f"must be finite numbers of size at most {LARGEST:g}")
-        points, error = (_piecewise(data, low, high), 0.0) if model == 1 else _polynomial(data, low, high)
+        points = _piecewise(data, low, high) if model == 1 else chords.chords(data, low, high)
         hull, below = curves.lower_hull(points)
-        if below > TOLERANCE * max(abs(cost) for _, cost in points):
+        if below > chords.TOLERANCE * max(abs(cost) for _, cost in points):
             raise ValueError("is not convex")
         if any(abs(slope) > LARGEST for slope in curves.slopes(hull)):
             raise ValueError(f"has a marginal cost above {LARGEST:g}")
     except ValueError as fault:
         row.source.refuse(row.place, f"COST {fault}", "COST")
         return [], 0.0
-    return hull, error + below
+    return hull, _shortfall(points, hull) if model == 1 else chords.error(data, hull)
 
 
 def at(points: list[Point], mw: float) -> Point:
@@ -63,15 +61,8 @@ def _piecewise(data: list[float], low: float, high: float) -> list[Point]:
     return between(list(zip(data[::2], data[1::2], strict=True)), low, high)
 
 
-def _polynomial(coefficients: list[float], low: float, high: float) -> tuple[list[Point], float]:
-    """The fewest equal chords that meet the tolerance."""
-    if high - low <= curves.NOISE_MW:
-        return [(high, float(np.polyval(coefficients, high)))], 0.0
-    for pieces in range(1, MOST_PIECES + 1):
-        # The samples include the middle of each chord, where a quadratic's error is largest.
-        mw = np.linspace(low, high, 8 * pieces + 1)
-        cost = np.polyval(coefficients, mw)
-        error = float(np.abs(np.interp(mw, mw[::8], cost[::8]) - cost).max())
-        if error <= TOLERANCE * np.abs(cost).max():
-            break
-    return list(zip(mw[::8].tolist(), cost[::8].tolist(), strict=True)), error
+def _shortfall(points: list[Point], hull: list[Point]) -> float:
+    """The most by which the hull is below a point, as a share of the larger of their two costs."""
+    mw, cost = np.array(points).T
+    lower = np.interp(mw, *np.array(hull).T)
+    return float(((cost - lower) / np.abs([cost, lower]).max(axis=0).clip(1e-12)).max())

@@ -1,5 +1,6 @@
 """MATPOWER's case files, version 2: one snapshot, made into a day that repeats."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -39,8 +40,9 @@ def read(path: Path, reading: Reading) -> Case:
     fleet = Fleet()
     for gen, cost, fuel in zip(gens, costs, _fuels(source, fields, len(gens)), strict=False):
         fleet.add(gen, cost, fuel, live)
-    if fleet.error_per_h > 1e-6:
-        source.remark(f"costs are made piecewise linear, off by at most {fleet.error_per_h:,.2f} $/h in all")
+    if fleet.error > 1e-9:
+        percent = math.ceil(1e4 * fleet.error) / 100
+        source.remark(f"costs are made piecewise linear, off by at most {percent:g}% of a unit's cost at any output")
     for bus, mw in fleet.fixed_loads:
         demand[bus] = demand.get(bus, 0.0) + mw
     lines, links = network.lines(branches, live, base_mva), network.links(dc_lines, live)

@@ -20,6 +20,7 @@ _COLUMNS = {
 }
 _LEAST = {"bus": 13, "gen": 10, "branch": 11, "gencost": 5, "dcline": 17}
 _MAY_BE_INFINITE = ("RATE_", "RAMP_", "ANG")
+_COSTS_BY_HAND = "; add a row for each generator, such as 2 0 0 2 30 0 for 30 $/MWh"
 
 
 @frozen
@@ -51,7 +52,7 @@ class Row:
 def table(source: Source, fields: dict[str, Value], name: str, *, required: bool = True) -> list[Row]:
     """Takes the table out of `fields`, so that what is left there was not read."""
     if name not in fields and required:
-        source.refuse("", f"mpc.{name} is missing", name)
+        source.refuse("", f"mpc.{name} is missing{_COSTS_BY_HAND if name == 'gencost' else ''}", name)
     return list(_rows(source, name, fields.pop(name, Value(0))))
 
 

@@ -9,7 +9,7 @@ from cases.formats.native.schema import SERIES_FILES, SERIES_FOLDER
 from cases.tables.reading import Reading
 from cases.tables.table import read_table
 from cases.tables.text import as_name, plain, shown
-from scuc.errors import InputError, suggest
+from scuc.errors import InputError, listing, suggest
 from scuc.system import System
 
 
@@ -37,6 +37,7 @@ def read_series_file(path: Path, stem: str, system: System | None, reading: Read
     for name in names:
         loosely.setdefault(name.casefold(), []).append(name)
     columns: dict[str, int] = {}
+    recased = []
     for column, heading in given.items():
         matches = [heading] if heading in names else loosely.get(heading.casefold(), [])
         if len(matches) != 1:
@@ -44,5 +45,11 @@ def read_series_file(path: Path, stem: str, system: System | None, reading: Read
             reading.refuse(table.place(), f"column {shown(heading)} names no {QUANTITIES[quantity]}{hint}")
         elif columns.setdefault(matches[0], column) != column:
             reading.refuse(table.place(), f"column {shown(heading)} is there twice")
+        elif matches[0] != heading:
+            recased.append(f"{heading!r} as {matches[0]!r}")
+    if recased:
+        reading.note(
+            f"{table.label}: columns are read as the names from which they differ only in case: {listing(recased, 4)}"
+        )
     targets = {column: ((quantity, name), profile) for name, column in columns.items()}
     return series_file(table, time, targets, reading, complete)

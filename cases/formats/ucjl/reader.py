@@ -11,10 +11,12 @@ from cases.formats.instances.record import Record
 from cases.formats.instances.source import HARD_PER_MWH, MOST_HOURS, hourly
 from cases.formats.ucjl import assets
 from cases.formats.ucjl.units import thermal
-from scuc.errors import suggest
+from cases.tables.reading import MOST_PROBLEMS
+from scuc.errors import case_hint, suggest
 from scuc.system import Line, LineOutage, Load, Penalties, Renewable, Unit
 
 _BALANCE = "Power balance penalty ($/MW)"
+_ELIGIBLE = "Reserve eligibility"
 _LINE = {
     "capacity_mw": "Normal flow limit (MW)",
     "emergency_capacity_mw": "Emergency flow limit (MW)",
@@ -78,10 +80,15 @@ def _hours(parameters: Record) -> int:
     return hours
 
 
+def _names(top: Record, section: str) -> Collection[str]:
+    return members if isinstance(members := top.raw(section), dict) else ()
+
+
 def _bus(record: Record, buses: Collection[str], key: str = "Bus") -> str:
     bus = record.text(key)
     if bus not in buses and (bus or record.raw(key) == ""):
-        record.refuse(key, f"is {bus!r}, which is not in 'Buses'")
+        hint = case_hint(bus, buses) if record.source.faults < MOST_PROBLEMS else ""
+        record.refuse(key, f"is {bus!r}, which is not in 'Buses'{hint}")
     return bus
 
 
@@ -90,7 +97,7 @@ def _generators(
 ) -> tuple[list[Unit], list[Renewable], dict[str, list[str]]]:
     """Also the units that are eligible for each reserve."""
     units, plants, eligible = list[Unit](), list[Renewable](), defaultdict[str, list[str]](list)
-    old, reserves = assets.has_old_reserves(top), top.raw("Reserves")
+    old, reserves = assets.has_old_reserves(top), _names(top, "Reserves")
     for record in top.members("Generators", required=True):
         bus, kind = _bus(record, buses), record.text("Type", "Thermal")
         assets.require_zero(record, hours, "Investment cost ($)")
@@ -100,16 +107,19 @@ def _generators(
             continue
         if kind.lower() != "thermal":
             record.refuse("Type", f"is {kind!r}; it must be 'Thermal' or 'Profiled'")
-        units += thermal(record, bus, hours)
         # These serve only kinds of reserve that are refused.
         record.raw("Provides flexible capacity?")
         record.raw("Non-spinning reserve capacity (MW)")
-        if old and record.flag("Provides spinning reserves?", True):
-            eligible["r1"].append(record.name)
-        for name in [] if old else record.names("Reserve eligibility"):
-            if not isinstance(reserves, dict) or name not in reserves:
-                record.refuse("Reserve eligibility", f"names {name!r}, which is not in 'Reserves'")
+        offered = ["r1"] * record.flag("Provides spinning reserves?", True) if old else record.names(_ELIGIBLE)
+        for name in offered:
+            if not old and name not in reserves:
+                record.refuse(_ELIGIBLE, f"names {name!r}, which is not in 'Reserves'{case_hint(name, reserves)}")
             eligible[name].append(record.name)
+        for made in thermal(record, bus, hours, holds_reserve=bool(offered)):
+            if isinstance(made, Unit):
+                units.append(made)
+            else:
+                plants.append(made)
     return units, plants, eligible
 
 
@@ -128,7 +138,7 @@ def _line(record: Record, buses: Collection[str], hours: int) -> list[Line]:
 
 
 def _contingencies(top: Record) -> list[LineOutage]:
-    lines, lost = top.raw("Transmission lines"), dict[str, LineOutage]()
+    lines, lost = _names(top, "Transmission lines"), dict[str, LineOutage]()
     for record in top.members("Contingencies"):
         for key in ("Affected generators", "Affected units"):
             if record.names(key):
@@ -138,8 +148,9 @@ def _contingencies(top: Record) -> list[LineOutage]:
             record.refuse("Affected lines", f"has {len(names)} lines; only the loss of one is modelled")
         elif not names or names[0] in lost:
             record.remark("contingencies that are empty or repeat another are left out")
-        elif not isinstance(lines, dict) or names[0] not in lines:
-            record.refuse("Affected lines", f"names {names[0]!r}, which is not in 'Transmission lines'")
+        elif names[0] not in lines:
+            hint = case_hint(names[0], lines)
+            record.refuse("Affected lines", f"names {names[0]!r}, which is not in 'Transmission lines'{hint}")
         elif names[0].strip():
             lost[names[0]] = LineOutage(names[0], preventive=True)
     return list(lost.values())

@@ -1,14 +1,17 @@
 """The thermal units of UnitCommitment.jl."""
 
 import math
+from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
 
 from cases.formats.instances import curves
+from cases.formats.instances.profiled import between
 from cases.formats.instances.record import Record
-from scuc.system import Unit
+from cases.formats.instances.source import hourly
+from cases.formats.ucjl.production import CENT, Production, production
+from scuc.system import Renewable, Unit
 
-_MW, _COST = "Production cost curve (MW)", "Production cost curve ($)"
 _DELAYS, _START_COSTS = "Startup delays (h)", "Startup costs ($)"
 _LIMITS = {
     "ramp_up_mw_per_h": "Ramp up limit (MW)",
@@ -21,18 +24,32 @@ _STATUS, _POWER = "Initial status (h)", "Initial power (MW)"
 _KEYS = {**_LIMITS, **_TIMES, "initial_status_h": _STATUS, "initial_power_mw": _POWER}
 
 
-def thermal(record: Record, bus: str, hours: int) -> list[Unit]:
+def thermal(record: Record, bus: str, hours: int, *, holds_reserve: bool) -> Sequence[Unit | Renewable]:
+    """Before the format had profiled generators, wind and sun were thermal ones whose range varies."""
     fields: dict[str, Any] = {field: record.number(key, math.inf) for field, key in _LIMITS.items()}
     fields |= {field: float(record.whole(key, 1)) for field, key in _TIMES.items()}
     fields["shutdown_cost"] = record.number("Shutdown cost ($)", 0.0)
     fields["must_run"] = _always_on(record, hours) | record.flag("Must run?", False)
-    fields |= _starts(record, fields["min_down_h"]) | _costs(record, hours)
+    fields |= _starts(record, fields["min_down_h"])
+    if output := production(record, hours):
+        fields |= curves.cost_fields(output.points)
     low, high = fields.get("p_min_mw", 0.0), fields.get("p_max_mw", 0.0)
     fields |= _initial(record, low, high)
     _daily_limits(record, high, min(hours, 24))
-    if not record.sound:
+    if not record.sound or not output:
         return []
 
+    if output.varies and _is_renewable(fields, output):
+        record.remark("generators whose range varies, and that cost nothing to keep on, are renewables")
+        plant = {
+            "bus": bus,
+            "variable_cost_per_mwh": fields["variable_cost_per_mwh"],
+            "provides_reserve": holds_reserve,
+        }
+        return between(record, output.low, output.high, plant)
+    for quantity, limit in (("minimum_mw", output.low), ("maximum_mw", output.high)):
+        if limit.min() < limit.max():
+            record.source.series[quantity, record.name] = hourly(limit)
     for field in ("ramp_up_mw_per_h", "ramp_down_mw_per_h"):
         fields[field] = curves.ramp(fields[field])
     for field in ("startup_ramp_mw", "shutdown_ramp_mw"):
@@ -54,38 +71,18 @@ def _always_on(record: Record, hours: int) -> bool:
     return bool(status == [True] * hours)
 
 
-def _curve(record: Record, key: str, hours: int) -> list[float]:
-    """Each point is a number, or a list with a number for each hour."""
-    points = record.items(key)
-    for i, point in enumerate(points):
-        if isinstance(point, list):
-            if len(point) != hours:
-                record.refuse(key, f"has {len(point)} values at position {i + 1}; the horizon has {hours} hours")
-                return []
-            if len(set(record.numbers(key, point))) > 1:
-                record.refuse(key, "varies over time, which is not modelled")
-                return []
-            points[i] = point[0]
-    return record.numbers(key, points)
-
-
-def _costs(record: Record, hours: int) -> dict[str, Any]:
-    faults = record.source.faults
-    mw, costs = _curve(record, _MW, hours), _curve(record, _COST, hours)
-    if record.source.faults > faults:
-        return {}
-    if len(mw) != len(costs):
-        record.refuse(_COST, f"has {len(costs)} values, and {_MW!r} has {len(mw)}")
-        return {}
-    try:
-        points = curves.distinct(list(zip(mw, costs, strict=True)))
-    except ValueError as error:
-        record.refuse(_MW, str(error))
-        return {}
-    marginal = curves.slopes(points)
-    if any(slope < highest - 1e-5 for slope, highest in zip(marginal, accumulate(marginal, max), strict=True)):
-        record.remark(f"{_COST!r} is not convex; a falling marginal cost is raised, as UnitCommitment.jl does")
-    return curves.cost_fields(points)
+def _is_renewable(fields: dict[str, Any], output: Production) -> bool:
+    """Whether it has one price for every MWh, and nothing but its range in each hour holds it back."""
+    status, high = fields.get("initial_status_h", 1.0), fields["p_max_mw"]
+    reach = max(high, fields.get("initial_power_mw", 0.0))
+    starts_freely = -status >= fields["min_down_h"] and not fields["startup_cost"] and not fields["start_types"]
+    return (
+        not fields["cost_steps"]
+        and abs(fields["no_load_cost_per_h"]) <= CENT
+        and (fields["must_run"] or not output.low.any())
+        and min(fields["ramp_up_mw_per_h"], fields["ramp_down_mw_per_h"]) >= reach
+        and (status > 0 or (starts_freely and fields["startup_ramp_mw"] >= high))
+    )
 
 
 def _starts(record: Record, min_down_h: float) -> dict[str, Any]:

@@ -195,6 +195,8 @@ def test_ucjl_store_carries_profiled_energy_to_a_price_sensitive_load(load):
         ("Must run?", [True, False]),
         ("Commitment status", [None, False]),
         ("Production cost curve (MW)", [0, [90, 100]]),
+        ("Production cost curve (MW)", [0, [90, 100, 110]]),
+        ("Production cost curve ($)", [0, [3000, 3100]]),
         ("Initial power (MW)", 101),
         ("Investment cost ($)", 5),
         ("Reserve eligibility", ["r9"]),
@@ -206,6 +208,49 @@ def test_ucjl_field_that_would_give_wrong_results_is_refused_by_name(load, refus
     (line,) = refusal(load, ucjl({key: value}))
     assert line.startswith("day.json, Generators dear: ")
     assert key in line
+
+
+def with_wind(mw, cost, changes=()):
+    """90 and 120 MW of load, and a unit at 40 $/MWh that is off at first."""
+    cold = generator("b", [0, 200], [0, 8000], {"Initial status (h)": -5})
+    wind = generator("b", mw, cost, {"Initial power (MW)": 0} | dict(changes))
+    buses = {"b": {"Load (MW)": [90, 120]}}
+    return {"Parameters": {"Time horizon (h)": 2}, "Buses": buses, "Generators": {"g": cold, "wind": wind}}
+
+
+@pytest.mark.parametrize(
+    ("mw", "cost", "changes", "renewable", "dollars"),
+    [
+        ([[0, 0], [30, 45]], [0, 0], {"Must run?": True}, True, 40 * 135),
+        ([0, [0, 45]], [0, 0], {}, True, 40 * 165),
+        ([0, [30, 45]], [0, [100, 150]], {}, True, 40 * 135 + 250),
+        ([[30, 45]], [[1500, 2250]], {"Must run?": True}, True, 40 * 135 + 50 * 75),
+        ([[30, 45]], [[1500, 2250]], {"Initial power (MW)": 30}, False, 40 * 210),
+        ([0, [30, 45]], [0, 0], {"Ramp up limit (MW)": 20}, False, 40 * 150),
+        ([0, [30, 45]], [0, 0], {"Initial status (h)": -1, "Startup costs ($)": [70]}, False, 40 * 135 + 70),
+        ([0, [30, 45]], [0, 0], {"Initial status (h)": -1, "Minimum downtime (h)": 2}, False, 40 * 165),
+        ([0, 10, [30, 45]], [5, 15, [55, 85]], {}, False, 40 * 135 + 55 + 85),
+    ],
+)
+def test_ucjl_generator_whose_range_varies_runs_within_it(load, mw, cost, changes, renewable, dollars):
+    case = load(with_wind(mw, cost, changes))
+    assert len(case.system.renewables) == renewable
+    assert optimum(case) == pytest.approx(dollars)
+
+
+def test_ucjl_wind_holds_old_reserve_by_being_curtailed(load):
+    data = with_wind([0, [30, 45]], [0, 0]) | {"Reserves": {"Spinning (MW)": 10}}
+    data["Generators"]["g"]["Provides spinning reserves?"] = False
+    assert optimum(load(data)) == pytest.approx(40 * 155)
+
+
+def test_ucjl_bus_in_another_case_is_said(load, refusal):
+    assert refusal(load, ucjl({"Bus": "B"}))[0].endswith("'B' and 'b' differ only in case")
+
+
+def test_pglib_units_that_differ_only_in_case_are_said(load):
+    unit = thermal([(0, 0), (9, 9)])
+    assert load(pglib([5], coal=unit, Coal=unit)).notes[0].endswith("different resources: 'coal' and 'Coal'")
 
 
 def test_unknown_field_is_named_in_a_note(load):

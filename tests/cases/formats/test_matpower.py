@@ -1,6 +1,8 @@
 import math
 
+import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 import cases
 import scuc
@@ -73,11 +75,84 @@ def test_comments_commas_and_continuations_change_nothing(load):
     assert changed.system.units[1].fuel == "it's 100% gas"
 
 
-def test_quadratic_cost_is_within_its_stated_error(load):
-    # 0.01 p^2 + 10 p is 2400 at 200 MW. Chords of width w are off by w^2/400, which is under 2.4 from 7 chords on.
-    case = load("3 0 10 0 0", "3 0.01 10 0 0")
-    assert len(case.system.units[0].cost_steps) == 6
-    assert any("at most 2.04 $/h" in note for note in case.notes)
+def cost_at(unit, mw):
+    steps = sum(rise * np.maximum(mw - above, 0) for above, rise in unit.cost_increments())
+    return unit.no_load_cost_per_h + unit.variable_cost_per_mwh * mw + steps
+
+
+def with_costs(load, generators, *changes):
+    """`generators` are (bus, PMIN, PMAX, coefficients)."""
+    gen = "".join(f"{bus} 0 0 0 0 1 100 1 {high} {low};" for bus, low, high, _ in generators)
+    cost = "".join(f"2 0 0 {len(own)} {' '.join(map(str, own))};" for *_, own in generators)
+    old_gen, old_cost = CASE[CASE.index("mpc.gen =") : CASE.index("mpc.branch")], CASE[CASE.index("mpc.gencost") :]
+    return load(old_gen, f"mpc.gen = [{gen}];\n", old_cost, f"mpc.gencost = [{cost}];\n", *changes)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_polynomial_cost_is_within_a_thousandth_at_every_output(load, seed):
+    random = np.random.default_rng(seed)
+    high = 10 ** random.uniform(1, 5)
+    low = high * random.choice([0, 0, 0.2])
+    polynomial = 10 ** random.uniform([-8, -4, 0, 0], [-4, 0, 2, 3]) * [seed % 4 == 3, 1, seed % 3 > 0, seed % 2]
+    case = with_costs(load, [(1, low, high, polynomial)])
+    mw = np.geomspace(max(low, 1), high, 20_000)
+    assert cost_at(case.system.units[0], mw) == pytest.approx(np.polyval(polynomial, mw), rel=1e-3)
+    assert any("% of a unit's cost at any output" in note for note in case.notes)
+
+
+def test_cost_that_bends_little_keeps_few_equal_chords(load):
+    # Chords of width w are off by w^2/4000. One is off by 2.5 $ in 2,000 $, and two by 0.6 $ in over 1,000 $.
+    (unit,) = with_costs(load, [(1, 0, 100, [0.001, 20, 1000])]).system.units
+    assert [step.above_mw for step in unit.cost_steps] == [50]
+
+
+def test_pmax_that_is_never_reached_does_not_coarsen_the_cost(load):
+    # Two equal units share the demand d, at 0.05 d^2 + 4 d.
+    case = with_costs(load, [(2, 0, 9999, [0.1, 4, 0])] * 2, "2 1 100 0", "2 1 150 0")
+    assert optimum(case) == pytest.approx(33_145, rel=1e-3)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_dispatch_costs_what_equal_marginal_costs_give(load, seed):
+    random = np.random.default_rng(seed)
+    a, b, high = 10 ** random.uniform(-2.5, -0.5, 3), random.uniform(1, 30, 3), random.choice([60, 300, 9999], 3)
+    case = with_costs(load, [(2, 0, high[i], [a[i], b[i], 0]) for i in range(3)])
+    forecast, exact = case.day_ahead(hours=4), 0
+
+    def output(price):
+        return ((price - b) / (2 * a)).clip(0, high)
+
+    for demand in forecast.energy.demand_mw[1:, 0]:
+        mw = output(brentq(lambda price, demand=demand: output(price).sum() - demand, 0, 1000))
+        exact += a @ mw**2 + b @ mw
+    found = scuc.CommitmentModel(case.system.securing("none"), forecast, formulation="energy").solve(gap=0)
+    assert exact - 1e-6 <= found.report.objective <= exact * 1.001
+
+
+def test_dent_that_is_large_beside_the_cost_there_is_named(load):
+    # The hull is at 400 $ where the curve is at 500 $; that is little beside the 10^6 $ at PMAX.
+    changes = ("3 0 10 0 0;", "3 0 10 0 0 0 0 0 0;", "2 0 0 50 1500", "4 0 0 50 500 100 800 150 1e6")
+    assert any(note.endswith("within 0.1% of the cost of: g2") for note in load(*changes).notes)
+    assert any("at most 20% of" in note for note in load(*changes).notes)
+
+
+@pytest.mark.parametrize(
+    ("columns", "mw_per_h", "said"),
+    [
+        ("3 3 3", 180, "cannot all be right"),
+        ("3 0 3", 180, "cannot all be right"),
+        ("3 3 0", 180, "cannot all be right"),
+        ("0 30 30", 60, "RAMP_30 is used"),
+        ("3 30 90", 180, None),
+        ("0 0 3", 6, None),
+        ("0 0 0", 200, None),
+        ("Inf Inf Inf", math.inf, None),
+    ],
+)
+def test_ramp_columns_that_contradict_each_other_are_named(load, columns, mw_per_h, said):
+    case = load("200 0;", f"200 0 0 0 0 0 0 0 {columns};", "150 0;", "150 0 0 0 0 0 0 0 0 0 0;")
+    assert case.system.units[0].ramp_up_mw_per_h == mw_per_h
+    assert [said in note for note in case.notes if "ramp columns" in note] == [True] * bool(said)
 
 
 def test_negative_minimum_buys_what_is_cheaper_than_its_cost(load):

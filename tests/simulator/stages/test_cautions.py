@@ -1,5 +1,6 @@
 """What a run leaves out is in its summary."""
 
+import json
 import math
 
 import numpy as np
@@ -56,3 +57,27 @@ def test_a_search_that_ends_without_a_bound_says_that_its_gap_is_unknown(monkeyp
     monkeypatch.setattr(Search, "status", "time_limit")
     with pytest.warns(scuc.ScucWarning, match="stopped before its gap was known; its schedule is secure"):
         model(one_bus(unit("A")), [50] * 3).solve()
+
+
+def test_an_instance_of_hourly_means_that_sheds_at_an_instant_names_the_energy_formulation(tmp_path):
+    curve = {"Production cost curve (MW)": [0, 200], "Production cost curve ($)": [0, 8000]}
+    cold = {"Bus": "b", **curve, "Initial status (h)": -5, "Initial power (MW)": 0}
+    data = {"Parameters": {"Time horizon (h)": 2}, "Buses": {"b": {"Load (MW)": [90, 120]}}, "Generators": {"g": cold}}
+    (path := tmp_path / "case.json").write_text(json.dumps(data))
+    bare, meant = simulator.commit(path).summary, simulator.commit(path, formulation="energy").summary
+    assert bare["shed_mwh"] == pytest.approx(45)
+    assert sum("--formulation energy" in message for message in bare["warnings"]) == 1
+    assert (meant["total_cost"], meant["shed_mwh"], meant["warnings"]) == (pytest.approx(8400), 0, [])
+
+
+def test_a_commitment_that_sheds_says_whether_capacity_or_a_line_is_short():
+    def said(system):
+        warnings = simulator.commit(make_case(system, [50, 50, 80]), horizon=2, contingencies="none").summary[
+            "warnings"
+        ]
+        return next(message for message in warnings if message.startswith("demand is shed"))
+
+    assert said(one_bus(unit("A", p_max=60))).endswith("hour 2 it is 80.0 MW, and units and renewables have 60.0 MW")
+    narrow = scuc.Line(name="ab", from_bus="a", to_bus="b", reactance_pu=0.1, capacity_mw=60, overload_per_mwh=1e6)
+    system = scuc.System(units=[unit("A", bus="a", p_max=100)], lines=[narrow], loads=[scuc.Load(bus="b")])
+    assert "lines at their limit (ab)" in said(system)
