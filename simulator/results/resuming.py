@@ -29,7 +29,10 @@ def check_same(path: Path, case: cases.Case, settings: Settings) -> None:
         if stored[name] != given[name]
     ]
     if folder.finished_days(path) and not found:
-        found = list(_differences("the case", cases.load(path / "case"), case))[:8]
+        begun = cases.load(path / "case")
+        if begun.name == "rts-gmlc":  # Release 0.2.0 gave this name to every case in that layout.
+            begun = attrs.evolve(begun, name=case.name)
+        found = list(_differences("the case", begun, case))[:8]
     if found:
         raise InputError(f"{path}: cannot be resumed: {difference}" for difference in found)
     if manifest.get("versions") != versions():

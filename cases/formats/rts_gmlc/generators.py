@@ -6,32 +6,33 @@ from typing import Any
 
 from attrs import Factory, define
 
-from cases.formats.rts_gmlc import thermal
-from cases.formats.rts_gmlc.rows import Columns, Row
+from cases.formats.rts_gmlc import storage, thermal
+from cases.formats.rts_gmlc.source.rows import Columns, Remarks, Row
 from cases.tables.reading import Reading
-from scuc.errors import InputError, listing, suggest
+from scuc.errors import suggest
 from scuc.system import Renewable, Storage, Unit
 
 GEN = Columns(
-    texts=("GEN UID", "Bus ID", "Unit Type", "Category"),
-    numbers=(
-        *("PMax MW", "PMin MW", "Min Down Time Hr", "Min Up Time Hr", "Ramp Rate MW/Min", "Fuel Price $/MMBTU"),
-        *(f"Start Time {kind} Hr" for kind in ("Hot", "Warm", "Cold")),
-        *(f"Start Heat {kind} MBTU" for kind in ("Hot", "Warm", "Cold")),
-        *("Output_pct_0", "HR_avg_0"),
-    ),
+    texts=("GEN UID", "Bus ID", "Unit Type"),
+    numbers=("PMax MW", "PMin MW"),
+    labels=("Category", "Fuel"),
     optional=(
-        *(f"{stem}_{i + 1}" for stem in ("Output_pct", "HR_incr") for i in range(thermal.MOST_SEGMENTS)),
+        *("Min Down Time Hr", "Min Up Time Hr", "Ramp Rate MW/Min", "Fuel Price $/MMBTU", "HR_avg_0"),
+        *(f"Start Time {kind} Hr" for kind in thermal.STARTS),
+        *(f"Start Heat {kind} MBTU" for kind in thermal.STARTS),
         *("VOM", "Non Fuel Start Cost $", "Non Fuel Shutdown Cost $", "Emissions CO2 Lbs/MMBTU", "FOR", "MTTR Hr"),
         *("Pump Load MW", "Storage Roundtrip Efficiency"),
     ),
+    numbered=("Output_pct", "HR_incr"),
+    idle="genid|unitgroup|(mw|mvar)inj|vsetpoint.*|qm(ax|in).*|mttf.*|scheduledmaint.*|fuelsulfur.*|dampingratio"
+    "|emissions(so2|nox|part|ch4|n2o|co|vocs)(lbs.*)?|inertia.*|basemva|(transformer|unit)x.*",
 )
-STORAGE = Columns(texts=("GEN UID", "position"), numbers=("Max Volume GWh", "Initial Volume GWh"))
 
 THERMAL = ("CT", "CC", "STEAM", "NUCLEAR")
 RENEWABLE = ("HYDRO", "ROR", "WIND", "PV", "RTPV")
-LEFT_OUT = {"CSP": "concentrating solar, whose heat store is not modelled", "SYNC_COND": "no active power"}
+_RESERVOIRS = ("HYDRO", "ROR", "CSP")
 _FUELS = {"Oil CT": "Oil", "Oil ST": "Oil", "Solar PV": "Solar", "Solar RTPV": "Rooftop solar"}
+_FUELS |= {"C": "Coal", "G": "Gas", "NG": "Gas", "H": "Hydro", "N": "Nuclear", "O": "Oil", "S": "Solar", "W": "Wind"}
 
 
 @define
@@ -39,27 +40,30 @@ class Fleet:
     units: list[Unit] = Factory(list)
     renewables: list[Renewable] = Factory(list)
     storage: list[Storage] = Factory(list)
-    left_out: dict[str, str] = Factory(dict)
-    """The Unit Type of each."""
+
+
+def kind_of(row: Row) -> str:
+    return "STORAGE" if row.texts["Fuel"].lower() == "storage" else row.texts["Unit Type"].upper()
 
 
 def _common(row: Row) -> dict[str, Any]:
+    fuel = row.texts["Category"] or row.texts["Fuel"] or row.text("Unit Type")
     return {
         "name": row.name,
         "bus": row.text("Bus ID"),
-        "fuel": _FUELS.get(row.text("Category"), row.text("Category")),
+        "fuel": _FUELS.get(fuel, fuel),
         "outage_rate": row.number("FOR", 0),
         "repair_h": row.number("MTTR Hr", 0) or 24.0,
     }
 
 
-def _renewable(row: Row, must_take: bool, eligible: bool) -> Renewable:
-    if row.number("PMin MW") and not must_take:
-        raise InputError(f"PMin MW is {row.number('PMin MW'):g}; for a renewable it must be 0, or a series")
+def _renewable(row: Row, has_series: bool, must_take: bool, eligible: bool, remarks: Remarks) -> Renewable:
     if row.number("Fuel Price $/MMBTU", 0):
-        raise InputError(f"Fuel Price $/MMBTU is {row.number('Fuel Price $/MMBTU'):g}; give a renewable's cost as VOM")
+        remarks.add(
+            "a renewable's cost is its VOM, so Fuel Price $/MMBTU is not used", row, minor=not row.number("HR_avg_0", 0)
+        )
     return Renewable(
-        p_max_mw=row.number("PMax MW"),
+        p_max_mw=row.number("PMax MW", 0 if has_series else None),
         must_take=must_take,
         provides_reserve=eligible and not must_take,
         variable_cost_per_mwh=row.number("VOM", 0, least=-math.inf),
@@ -67,61 +71,60 @@ def _renewable(row: Row, must_take: bool, eligible: bool) -> Renewable:
     )
 
 
-def _store(row: Row, volumes: Sequence[Row], eligible: bool) -> Storage:
-    heads = [each for each in volumes if each.name == row.name and each.texts["position"].lower() == "head"]
-    if len(heads) != 1:
-        raise InputError(f"storage.csv has {len(heads)} rows for it with position head; it needs one")
-    if not 1 < (percent := row.number("Storage Roundtrip Efficiency")) <= 100:
-        raise InputError(f"Storage Roundtrip Efficiency is {percent:g}; it must be a percentage, above 1 and up to 100")
-    return Storage(
-        charge_max_mw=row.number("Pump Load MW"),
-        discharge_max_mw=row.number("PMax MW"),
-        energy_max_mwh=1000 * heads[0].number("Max Volume GWh"),
-        initial_energy_mwh=1000 * heads[0].number("Initial Volume GWh"),
-        charge_efficiency=math.sqrt(percent / 100),
-        discharge_efficiency=math.sqrt(percent / 100),
-        discharge_cost_per_mwh=row.number("VOM", 0),
-        provides_reserve=eligible,
-        **_common(row),
-    )
+def _other_volumes(rows: Sequence[Row], volumes: Sequence[Row], made: Fleet, reading: Reading) -> None:
+    """The rows of storage.csv that are no head of a STORAGE generator."""
+    generators, remarks = {row.name: row for row in rows}, Remarks("storage.csv")
+    for volume in volumes:
+        if not (row := generators.get(volume.name)):
+            reading.refuse(volume.place, f"GEN UID is not in gen.csv{suggest(volume.name, generators)}")
+            continue
+        with volume.checked(reading):
+            if storage.is_tail(volume):
+                remarks.add("tail reservoirs are left out", volume, minor=True)
+            elif kind_of(row) != "STORAGE" and not storage.stands_alone(volume, kind_of(row) in _RESERVOIRS):
+                remarks.add("reservoirs are left out, as hydro follows its series", volume, minor=True)
+            else:
+                if kind_of(row) != "STORAGE":
+                    made.storage.append(storage.alone(volume, row.text("Bus ID")))
+                if lost := storage.unmodelled(volume):
+                    remarks.add(f"a store's {', '.join(lost)} are not modelled", volume)
+    remarks.note(reading)
 
 
 def fleet(
-    rows: Sequence[Row], volumes: Sequence[Row], must_take: Collection[str], eligible: Collection[str], reading: Reading
+    rows: Sequence[Row],
+    volumes: Sequence[Row],
+    reading: Reading,
+    *,
+    with_series: Collection[str],
+    must_take: Collection[str],
+    eligible: Collection[str],
 ) -> Fleet:
-    """`must_take` and `eligible`, for reserve, are names."""
-    made = Fleet()
+    """The keywords are names: of those whose maximum is a series, whose minimum is that too, and that hold reserve."""
+    made, remarks = Fleet(), Remarks("gen.csv")
     for row in rows:
         with row.checked(reading):
-            kind = row.text("Unit Type").upper()
-            if kind in THERMAL:
-                made.units.append(thermal.unit(row, _common(row)))
-            elif kind in RENEWABLE:
-                made.renewables.append(_renewable(row, row.name in must_take, row.name in eligible))
+            kind, name = kind_of(row) or row.text("Unit Type"), row.name
+            if kind == "CSP":
+                remarks.add("concentrating solar is left out, as its heat store is not modelled", row)
+            elif kind == "SYNC_COND":
+                remarks.add("synchronous condensers have no active power, and are left out", row, minor=True)
             elif kind == "STORAGE":
-                made.storage.append(_store(row, volumes, row.name in eligible))
-            elif kind in LEFT_OUT:
-                made.left_out[row.name] = kind
-            else:
-                kinds = (*THERMAL, *RENEWABLE, "STORAGE", *LEFT_OUT)
-                raise InputError(
-                    f"Unit Type is {kind!r}{suggest(kind, kinds) or f'; it must be one of {listing(kinds)}'}"
+                if heads := [each for each in volumes if each.name == name and not storage.is_tail(each)]:
+                    common = {**_common(row), "provides_reserve": name in eligible}
+                    made.storage.append(storage.of_generator(row, heads, common))
+                else:
+                    remarks.add("stores that have no head volume in storage.csv are left out", row)
+            elif kind in RENEWABLE or (kind not in THERMAL and name in with_series and not thermal.burns(row)):
+                if kind not in RENEWABLE:
+                    remarks.add(f"Unit Type {kind} has a series and no heat rate, and is read as renewable", row)
+                made.renewables.append(
+                    _renewable(row, name in with_series, name in must_take, name in eligible, remarks)
                 )
-    names = {row.name for row in rows}
-    for row in volumes:
-        if row.name not in names:
-            reading.refuse(row.place, f"GEN UID is not in gen.csv{suggest(row.name, names)}")
+            else:
+                if kind not in THERMAL:
+                    remarks.add(f"Unit Type {kind} is read as thermal", row)
+                made.units.append(thermal.unit(row, _common(row), remarks))
+    remarks.note(reading)
+    _other_volumes(rows, volumes, made, reading)
     return made
-
-
-def omissions(made: Fleet, volumes: Sequence[Row]) -> list[str]:
-    found = [
-        f"{listing(names)} ({why})"
-        for kind, why in LEFT_OUT.items()
-        if (names := [name for name, its in made.left_out.items() if its == kind])
-    ]
-    if {row.name for row in volumes} & {plant.name for plant in made.renewables}:
-        found.append("the hydro reservoirs of storage.csv (hydro follows its series)")
-    if any(row.texts["position"].lower() != "head" for row in volumes):
-        found.append("tail reservoirs")
-    return found

@@ -1,45 +1,64 @@
-"""Thermal units: costs from heat rates, and the trajectories and initial state that the data lacks."""
+"""Thermal units: costs from heat rates, and the trajectories that the data lacks."""
 
 import math
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
 from attrs import evolve
 
-from cases.formats.rts_gmlc.rows import Row
+from cases.formats.rts_gmlc.source.rows import Remarks, Row
 from scuc.errors import InputError
 from scuc.system import CostStep, StartType, Unit
 
 NOT_GIVEN = 9999
 LONGEST_START_H = 8
 """That of the largest coal units. It stands in for a start time of 9999."""
-INITIAL_SHARE_OF_PEAK = 0.62
-"""Enough for the highest midnight of 2020 without the largest unit, and not too much for the lowest."""
 TONNES_PER_POUND = 0.45359237e-3
-MOST_SEGMENTS = 4
+STARTS = ("Hot", "Warm", "Cold")
 
 
-def _heat_curve(row: Row) -> tuple[list[float], list[float]]:
-    """Outputs from 0 MW, and the MMBTU/MWh between each two."""
+def burns(row: Row) -> bool:
+    return any(value > 0 for heading, value in row.numbers.items() if heading.startswith("HR_"))
+
+
+def _heat_curve(row: Row, remarks: Remarks) -> tuple[list[float], list[float]]:
+    """Outputs from 0 MW to PMax MW, and the MMBTU/MWh between each two."""
+    p_max = row.number("PMax MW")
+    given = [int(heading.rpartition("_")[2]) for heading in row.numbers if _on_curve(row, heading)]
+    if not given:
+        remarks.add("with no heat rates, these burn no fuel and cost their VOM alone", row)
+        return [0.0, p_max], [0.0]
     points, rates = [0.0, row.number("Output_pct_0")], [row.number("HR_avg_0")]
-    for i in range(1, MOST_SEGMENTS + 1):
-        if row.has(f"Output_pct_{i}") or row.has(f"HR_incr_{i}"):
-            points.append(row.number(f"Output_pct_{i}", least=points[-1]))
-            rates.append(row.number(f"HR_incr_{i}"))
-    if not math.isclose(points[-1], 1, abs_tol=1e-3):
-        raise InputError(f"the last Output_pct is {points[-1]:g}; it must be 1, which stands for PMax MW")
-    return [round(point * row.number("PMax MW"), 5) for point in points], [rate / 1000 for rate in rates]
+    for i in sorted(set(given) - {0}):
+        points.append(row.number(f"Output_pct_{i}", least=points[-1]))
+        rates.append(row.number(f"HR_incr_{i}"))
+    if points[-1] > 1.001:
+        raise InputError(f"the last Output_pct is {points[-1]:g}; it must be at most 1, which stands for PMax MW")
+    if points[-1] < 0.999:
+        remarks.add("the last Output_pct is below 1, and the last heat rate is carried on to PMax MW", row)
+        points[-1] = 1
+    return [round(point * p_max, 5) for point in points], [rate / 1000 for rate in rates]
 
 
-def _running(row: Row) -> dict[str, Any]:
-    points, rates = _heat_curve(row)
-    price, p_min, p_max = row.number("Fuel Price $/MMBTU"), row.number("PMin MW"), row.number("PMax MW")
+def _on_curve(row: Row, heading: str) -> bool:
+    """A heat rate of 0 with no output beside it only fills its cell."""
+    return row.has(heading) and (
+        heading.startswith("Output_pct") or (heading.startswith("HR_") and row.numbers[heading] != 0)
+    )
+
+
+def _running(row: Row, p_min: float, remarks: Remarks) -> dict[str, Any]:
+    points, rates = _heat_curve(row, remarks)
+    price, p_max = row.number("Fuel Price $/MMBTU", None if burns(row) else 0), row.number("PMax MW")
     costs = [rate * price + row.number("VOM", 0, least=-math.inf) for rate in rates]
     pieces = [(a, b, cost) for (a, b), cost in zip(pairwise(points), costs, strict=True)]
     at_minimum = sum(cost * max(min(b, p_min) - a, 0) for a, b, cost in pieces)
     # HR_avg_0 is an average and no slope, so a first point that is rounded to just above the minimum makes no step.
     above = [(a, cost) for a, b, cost in pieces if b > max(a, p_min + 1e-3 * p_max)] or [(0.0, costs[0])]
+    if above[1:] and above[0][0] == 0 and points[1] and above[0][1] > above[1][1]:
+        # The minimum is below the first point, and the first increment's line goes on down to it.
+        at_minimum += (above[0][1] - above[1][1]) * (points[1] - p_min)
+        del above[0]
     if any(later < earlier for (_, earlier), (_, later) in pairwise(above)):
         raise InputError("the heat rate falls from one HR_incr to the next; the cost curve must be convex")
     heat = sum(rate * (b - a) for (a, b), rate in zip(pairwise(points), rates, strict=True))
@@ -51,13 +70,18 @@ def _running(row: Row) -> dict[str, Any]:
     }
 
 
-def _starts(row: Row) -> dict[str, Any]:
+def _starts(row: Row, remarks: Remarks) -> dict[str, Any]:
     """A start time is the time off from which that kind of start applies. Where two coincide, the colder holds."""
+    heats = {kind: row.number(f"Start Heat {kind} MBTU") for kind in STARTS if row.has(f"Start Heat {kind} MBTU")}
     by_time = {
-        max(row.number(f"Start Time {kind} Hr"), row.number("Min Down Time Hr")): row.number(f"Start Heat {kind} MBTU")
-        for kind in ("Hot", "Warm", "Cold")
-    }
-    price, fixed = row.number("Fuel Price $/MMBTU"), row.number("Non Fuel Start Cost $", 0)
+        max(row.number(f"Start Time {kind} Hr"), row.number("Min Down Time Hr", 0)): heat
+        for kind, heat in heats.items()
+        if row.has(f"Start Time {kind} Hr")
+    } or {0.0: 0.0}
+    if any(heat and not row.has(f"Start Time {kind} Hr") for kind, heat in heats.items()):
+        remarks.add("a Start Heat with no Start Time is not used", row)
+    price = row.number("Fuel Price $/MMBTU", None if any(by_time.values()) else 0)
+    fixed = row.number("Non Fuel Start Cost $", 0)
     costs = [(hours, heat * price + fixed) for hours, heat in sorted(by_time.items())]
     colder = [
         StartType(after_h=hours, cost=cost)
@@ -67,52 +91,47 @@ def _starts(row: Row) -> dict[str, Any]:
     return {"startup_cost": costs[0][1], "start_types": colder}
 
 
-def _trajectories(row: Row, ramp: float) -> dict[str, Any]:
-    p_min, hot = row.number("PMin MW"), row.number("Start Time Hot Hr")
-    if hot <= 1 and p_min <= ramp:
+def _trajectories(row: Row, p_min: float, ramp: float) -> dict[str, Any]:
+    times = [row.number(f"Start Time {kind} Hr") for kind in STARTS if row.has(f"Start Time {kind} Hr")]
+    hot = times[0] if times else 0
+    # A turbine's only start time repeats its minimum down time, and says nothing of how long a start takes.
+    if (hot <= 1 or (len(times) == 1 and row.texts["Unit Type"].upper() in ("CT", "CC"))) and p_min <= ramp:
         reach = min(row.number("PMax MW"), ramp)
         return {"fast_start": True, "startup_ramp_mw": reach, "shutdown_ramp_mw": reach}
     # Both must fit in the minimum down time, or they would lengthen it.
-    room, ramping = math.ceil(row.number("Min Down Time Hr")), math.ceil(p_min / ramp)
+    room, ramping = math.ceil(row.number("Min Down Time Hr", 0)), math.ceil(p_min / ramp)
     down = max(1, min(ramping, room // 2))
     up = max(1, min(max(LONGEST_START_H if hot >= NOT_GIVEN else math.ceil(hot), ramping), room - down))
     return {"fast_start": False, "startup_duration_h": up, "shutdown_duration_h": down}
 
 
-def unit(row: Row, common: dict[str, Any]) -> Unit:
-    ramp = 60 * row.number("Ramp Rate MW/Min")
-    if not ramp:
-        raise InputError("Ramp Rate MW/Min is 0; a thermal unit needs one above 0")
-    if row.number("PMin MW") > row.number("PMax MW"):
-        raise InputError(f"PMin MW is {row.number('PMin MW'):g}, above PMax MW {row.number('PMax MW'):g}")
+def unit(row: Row, common: dict[str, Any], remarks: Remarks) -> Unit:
+    p_min, p_max = row.number("PMin MW", 0), row.number("PMax MW")
+    ramp = 60 * row.number("Ramp Rate MW/Min", math.inf)
+    if p_min > p_max:
+        raise InputError(f"PMin MW is {p_min:g}, above PMax MW {p_max:g}")
+    if not ramp and p_min < p_max:
+        raise InputError("Ramp Rate MW/Min is 0; a thermal unit needs one above 0, or an empty cell for no limit")
+    ramp = ramp or math.inf
+    if blank := [
+        heading for heading in ("Ramp Rate MW/Min", "Min Up Time Hr", "Min Down Time Hr") if not row.has(heading)
+    ]:
+        remarks.add(f"with no {' or '.join(blank)}, these have no such limit", row)
     given = Unit(
-        p_min_mw=row.number("PMin MW"),
-        p_max_mw=row.number("PMax MW"),
+        p_min_mw=p_min,
+        p_max_mw=p_max,
         ramp_up_mw_per_h=ramp,
         ramp_down_mw_per_h=ramp,
-        min_up_h=row.number("Min Up Time Hr"),
-        min_down_h=row.number("Min Down Time Hr"),
+        min_up_h=row.number("Min Up Time Hr", 0),
+        min_down_h=row.number("Min Down Time Hr", 0),
         shutdown_cost=row.number("Non Fuel Shutdown Cost $", 0),
         **common,
-        **_running(row),
-        **_starts(row),
-        **_trajectories(row, ramp),
+        **_running(row, p_min, remarks),
+        **_starts(row, remarks),
+        **_trajectories(row, p_min, ramp),
     )
+    if not given.fast_start:
+        remarks.add("the data has no trajectories of starts and stops; slow units get those of docs/rts-gmlc.md", row)
     # The data has no fuel for a stop. A start's cost stays the data's, so the stop also pays what that leaves unpaid.
     start, stop = given.trajectory_costs
     return evolve(given, shutdown_cost=given.shutdown_cost + stop + max(start - given.startup_cost, 0))
-
-
-def _full_load_cost(unit: Unit) -> float:
-    steps = sum(rise * (unit.p_max_mw - mw) for mw, rise in unit.cost_increments())
-    return unit.variable_cost_per_mwh + (unit.no_load_cost_per_h + steps) / (unit.p_max_mw or 1)
-
-
-def with_initial_state(units: Sequence[Unit], peak_mw: float) -> list[Unit]:
-    """The cheapest units are on. With all of them on, their minimum outputs would be above most nights' demand."""
-    on, capacity = set(), 0.0
-    for each in sorted(units, key=_full_load_cost):
-        if capacity + each.p_max_mw / 2 < INITIAL_SHARE_OF_PEAK * peak_mw:
-            on.add(each.name)
-            capacity += each.p_max_mw
-    return [each if each.name in on else evolve(each, initial_status_h=-math.ceil(each.least_down_h)) for each in units]

@@ -7,7 +7,7 @@ import pytest
 import xlsxwriter
 
 import cases
-from cases.formats.rts_gmlc import files
+from cases.formats.rts_gmlc.source import files
 
 GEN = """\
 GEN UID,Bus ID,Unit Type,Category,PMax MW,PMin MW,Min Down Time Hr,Min Up Time Hr,Ramp Rate MW/Min,\
@@ -164,7 +164,6 @@ def test_tables_saved_as_workbooks_are_the_same_case(small):
         ("gen", "Coal,100", "Coal,NA", "gen.csv, line 2 (coal): PMax MW has no value"),
         ("gen", "PMin MW", "PMinn MW", "column PMin MW is missing; is it misspelt as 'PMinn MW'?"),
         ("gen", ",VOM,", ",VOMM,", "gen.csv, line 1: unknown column 'VOMM'; did you mean 'VOM'?"),
-        ("gen", "STEAM", "STEEM", "gen.csv, line 2 (coal): Unit Type is 'STEEM'; did you mean 'STEAM'?"),
         ("gen", "8000,10000", "8000,7000", "gen.csv, line 2 (coal): the heat rate falls"),
         ("gen", "coal,1", "coal,9", "gen.csv, line 2 (coal): Bus ID is 9, which is not in bus.csv"),
         ("reserves", "Wind", "Wnd", "line 2 (Flex_Up): Eligible Device SubCategories names 'Wnd'"),
@@ -173,7 +172,7 @@ def test_tables_saved_as_workbooks_are_the_same_case(small):
         ("DAY_AHEAD", "1,1,2,", "1,1,1,", "DAY_AHEAD.csv, line 3: this time is on line 2 too"),
         ("DAY_AHEAD", "2020,1,1,2,102,50.5,0.5,7\n", "", "DAY_AHEAD.csv, line 2: 2020-01-01 lacks Period 2"),
         ("DAY_AHEAD", "2020,1,1,2,", "2020,13,1,2,", "DAY_AHEAD.csv, line 3: Year, Month and Day are 2020, 13, 1"),
-        ("REAL_TIME", ",0.5,7", ",81,7", "REAL_TIME.csv, line 3: wind is 81; it must be at most 80"),
+        ("REAL_TIME", ",0.5,7", ",-1,7", "REAL_TIME.csv, line 3: wind is -1; it must be at least 0"),
         ("REAL_TIME", ",0.5,7", ",,7", "REAL_TIME.csv, line 3: column wind is empty"),
     ],
 )

@@ -1,5 +1,7 @@
 """Finding the data's files. Its own pointers do not keep to the case of their names."""
 
+import re
+from collections.abc import Collection
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -10,7 +12,7 @@ from scuc.errors import InputError, suggest
 
 NAME = "rts-gmlc"
 REQUIRED = ("bus", "branch", "gen", "timeseries_pointers")
-OPTIONAL = ("dc_branch", "storage", "reserves", "simulation_objects")
+OPTIONAL = ("dc_branch", "storage", "reserves", "simulation_objects", "initial_status")
 
 
 def installed() -> Path:
@@ -27,6 +29,8 @@ def installed() -> Path:
 
 def find(folder: Path, relative: str) -> Path | None:
     """What a path names, in any case. A table may have been saved again as another kind of file."""
+    if (given := Path(relative)).is_absolute():
+        folder, relative = Path(given.anchor), str(given.relative_to(given.anchor))
     for part in relative.replace("\\", "/").split("/"):
         if part in ("", ".", "..") or (folder / part).exists():
             folder = folder / part
@@ -55,18 +59,32 @@ def recognises(path: Path) -> bool:
     return source_data(path) is not None
 
 
+def name_of(folder: Path) -> str:
+    """That of the nearest folder that is not one of the layout's own."""
+    parts = [part for part in folder.resolve().parts[1:] if part.lower() not in ("sourcedata", "rts_data")]
+    name = parts[-1] if parts else NAME
+    return NAME if re.fullmatch("rts[-_ ]?gmlc(-master|-main)?", name.lower()) else name
+
+
+def note_unread(folder: Path, tables: Collection[Path], series: Collection[Path], reading: Reading) -> None:
+    read = {path.resolve() for path in (*tables, *series)}
+    there = {path.stem.lower() for path in tables}
+    absent = [f"{stem}.csv" for stem in OPTIONAL if stem not in there]
+    for path in visible(folder):
+        if path.is_file() and not is_document(path) and path.resolve() not in read:
+            hint = suggest(path.name, absent)
+            reading.note(
+                f"{path.name} is no table of the layout and no series in use, and is not read{hint}", minor=not hint
+            )
+
+
 def tables_in(folder: Path, reading: Reading) -> dict[str, Path]:
     found: dict[str, Path] = {}
-    others = []
     for path in visible(folder):
         if path.stem.lower() in (*REQUIRED, *OPTIONAL) and path.suffix.lower() in SUFFIXES:
-            if (first := found.setdefault(path.stem.lower(), path)) != path:
+            first = found.setdefault(path.stem.lower(), path)
+            if first != path:
                 reading.refuse(path.name, f"{first.name} is the same table; keep one of them")
-        elif path.is_file() and not is_document(path):
-            others.append(path.name)
-    absent = [f"{stem}.csv" for stem in (*REQUIRED, *OPTIONAL) if stem not in found]
-    for name in others:
-        reading.note(f"{name} is no part of RTS-GMLC's format, and is not read{suggest(name, absent)}")
     for stem in REQUIRED:
         if stem not in found:
             reading.refuse(str(folder), f"{stem}.csv is missing")

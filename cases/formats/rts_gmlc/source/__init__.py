@@ -1,0 +1,1 @@
+"""The folder's files, as rows and periods."""
