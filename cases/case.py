@@ -8,6 +8,7 @@ from attrs import frozen
 
 from cases.contents import checks, selection, windows
 from cases.contents.fields import Contents
+from cases.demand.choices import Choices
 from cases.demand.replacement import with_demand
 from cases.tables.spans import HOUR, days_text
 from scuc.display import Facts, counted
@@ -66,6 +67,14 @@ class Case(Contents):
         """What happens at 5-minute points 0..12*hours from the midnight of `day`; fewer where the data ends."""
         return windows.real_time(self, day, hours)
 
-    def with_demand(self, path: str | PathLike[str]) -> "Case":
-        """This case with the demand of a file, or of a folder of files, in place of its own."""
-        return with_demand(self, path)
+    def with_demand(
+        self,
+        path: str | PathLike[str],
+        *,
+        demand_column: str | None = None,
+        forecast_column: str | None = None,
+        demand_stamps: Literal["start", "end"] | None = None,
+    ) -> "Case":
+        """This case with the demand of a file, or of a folder of files, in place of its own; see `load`."""
+        choices = Choices(demand_column=demand_column, forecast_column=forecast_column, demand_stamps=demand_stamps)
+        return with_demand(self, path, choices)

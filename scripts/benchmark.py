@@ -10,12 +10,12 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from benchmarks import own, peers
+from benchmarks import own, peers, reading
 from benchmarks.measuring import Bench
 
 import scuc
 
-BENCHMARKS = {**peers.BENCHMARKS, **own.BENCHMARKS}
+BENCHMARKS = {**peers.BENCHMARKS, **own.BENCHMARKS, **reading.BENCHMARKS}
 
 
 def main() -> None:

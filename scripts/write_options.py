@@ -10,6 +10,7 @@ from typing import Any, Literal, get_args, get_origin
 
 import attrs
 
+from cases.demand.choices import DOCS as DEMAND_CHOICES
 from simulator.settings import Settings
 from simulator.settings.fields import FORECASTS, NAMED, REAL_TIME
 from simulator.studies.grid.values import SCALES
@@ -26,6 +27,7 @@ from typing import Any, Literal, TypedDict
 from cases import Outage
 from scuc import Band, Conditions
 from scuc.commitment.formulations import Formulation
+from cases.demand.choices import DOCS as DEMAND_CHOICES
 from simulator.uncertainty.forecasts import Outlook
 '''
 """The imports that a setting's type may need. Those that none does are dropped."""
@@ -78,6 +80,10 @@ def written() -> str:
     one_day = _entry("days", "Literal[1]", "There is one SCUC; `horizon` sets its hours.", None)
     inputs = [
         _entry("demand", "str | PathLike[str] | None", "A file or folder that replaces the case's demand.", None),
+        *(
+            _entry(name, 'Literal["start", "end"] | None' if name == "demand_stamps" else "str | None", doc, None)
+            for name, doc in DEMAND_CHOICES.items()
+        ),
         *(_entry(name, "float", spec.doc, 1) for name, spec in SCALES.items()),
     ]
     classes = [

@@ -3,6 +3,7 @@
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
 from attrs import frozen
 
 from cases.contents.series import POINTS_PER_HOUR
@@ -24,7 +25,8 @@ class SeriesFile:
     targets: list[Target]
 
     def place(self, time: datetime | None) -> str:
-        return self.rows.place(self.rows.times.index(time)) if time and time in self.rows.times else self.rows.label
+        found = np.flatnonzero(self.rows.times == np.datetime64(time)).tolist() if time else []
+        return self.rows.place(found[0]) if found else self.rows.label
 
 
 def series_file(table: Table, time: int, targets: dict[int, Target], reading: Reading, complete: bool) -> SeriesFile:

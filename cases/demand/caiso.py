@@ -3,17 +3,14 @@
 import re
 from datetime import date, datetime, timedelta
 
-import numpy as np
 from attrs import evolve
 
-from cases.tables.numerals import read_numbers
 from cases.tables.reading import Reading
 from cases.tables.spans import DAY, HOUR
 from cases.tables.table import Table
 from cases.tables.text import plain, shown
-from cases.tables.times import date_in_name, parse_date, time_of_day, times_on
-from cases.tables.tracks import Rows
-from scuc.errors import InputError, listing
+from cases.tables.times import date_in_name, parse_date, time_of_day
+from scuc.errors import InputError
 
 ACTUAL = ("current_demand", "demand_5_min_avg", "demand")
 FORECAST = "day_ahead_forecast"
@@ -47,28 +44,16 @@ def _wide_day(table: Table) -> datetime:
     return day
 
 
-def wide_rows(table: Table, label: str, reading: Reading) -> Rows:
-    """The layout of the download button: a row for each series, and a column for each time."""
-    day, names = _wide_day(table), [plain(name) for name in table.columns[0]]
-    actual, forecast = ([i for i, name in enumerate(names) if name in kinds] for kinds in (ACTUAL, (FORECAST,)))
-    if len(actual) != 1 or len(forecast) > 1:
-        raise InputError(f"{table.label}: it needs one row 'Demand (5 min. avg.)' and at most one 'Day ahead forecast'")
-    if bad := [heading for heading in table.header[1:] if time_of_day(heading) is None]:
+def turned(table: Table) -> Table:
+    """The layout of the download button, a row for each series and a column for each time, as a plain table."""
+    day, clocks = _wide_day(table), table.header[1:]
+    if bad := [heading for heading in clocks if time_of_day(heading) is None]:
         raise InputError(f"{table.place()}: {shown(bad[0])} is not a time of day, such as 00:05")
-    used = actual + forecast
-    if unused := [repr(name) for i, name in enumerate(table.columns[0]) if i not in used]:
-        reading.note(f"{label}: not used: {listing(unused)}")
-    part = evolve(table, lines=[table.lines[i] for i in used], columns=[[c[i] for i in used] for c in table.columns])
-    values = np.array(list(read_numbers(part, list(range(1, len(table.header))), reading).values()))
-    note_clock_change(table.label, day, reading)
-    return Rows(
-        label=table.label,
-        headings=part.columns[0],
-        times=times_on(day, table.header[1:]),
-        values=values,
-        files=[table.label] * len(values),
-        lines=[part.lines[0]] * len(values),
-    )
+    names, series = table.columns[0], [list(cells) for cells in zip(*table.columns[1:], strict=True)]
+    # Messages have one line for a time, so it is that of the demand.
+    line = next((line for name, line in zip(names, table.lines, strict=True) if plain(name) in ACTUAL), table.lines[0])
+    columns = [[str(day.date())] * len(clocks), clocks, *series]
+    return evolve(table, header=["date", "time", *names], lines=[line] * len(clocks), columns=columns)
 
 
 def _sunday_from(day: date) -> date:

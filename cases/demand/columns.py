@@ -1,121 +1,150 @@
-"""One file of demand: which of its columns are the time, the demand and the forecast."""
+"""Which of a demand table's columns are the demand and its forecast."""
 
 import re
-from itertools import pairwise
-from pathlib import Path
+import shlex
+from collections.abc import Callable, Mapping, Sequence
 
-from attrs import evolve
+import numpy as np
 
-from cases.demand import caiso
-from cases.tables.numerals import read_numbers
-from cases.tables.reading import Reading
-from cases.tables.table import Table, read_table
-from cases.tables.text import plain, shown
-from cases.tables.times import date_in_name, parse_time, time_of_day, times_on
-from cases.tables.tracks import Rows, rows_of, table_rows
+from cases.demand import headings
+from cases.demand.choices import Choices
+from cases.demand.headings import DEMANDS, FORECASTS, is_forecast, is_net, is_other_quantity, says, subject
+from cases.tables.text import plain
+from scuc.arrays import Floats
 from scuc.errors import InputError, listing, suggest
 
-_TIMES = ("time", "timestamp", "time_stamp", "datetime", "date_time", "date", "interval_end", "interval_start")
-_DEMANDS = ("actual_mw", "mw", "demand_mw", "load_mw", "load", "actual", "energy_mw", *caiso.ACTUAL)
-_FORECASTS = ("forecast_mw", "forecast", caiso.FORECAST)
-_KNOWN = {*_TIMES, *_DEMANDS, *_FORECASTS, "power_mw", "hour_ahead_forecast", *caiso.WIDE_HEADINGS}
+FARTHEST_FORECAST = 1 / 3
+"""A forecast's mean absolute error, as a share of the mean demand."""
 
 
-def demand_table(path: Path, reading: Reading) -> Table:
-    table = read_table(path, _KNOWN, reading)
-    caiso.refuse_supply(table)
-    if _is_time(table.header[0]):
-        raise InputError(f"{table.place()}: the table has no header; put a line such as time,mw above its values")
-    if not table.lines:
-        raise InputError(f"{table.label}: there are no rows below the header")
-    return table
+def quoted(names: Sequence[str], most: int = 8) -> str:
+    return listing([repr(name) for name in names], most)
 
 
-def _is_time(cell: str) -> bool:
-    return time_of_day(cell) is not None or any(parse_time(cell, day_first=first) for first in (True, False))
+def flag(name: str, value: str) -> str:
+    return f"--{name}-column {shlex.quote(value)}"
 
 
-def demand_rows(table: Table, label: str, reading: Reading) -> Rows:
-    """Demand and, if there is one, its forecast. Notes that would be the same for many files go under `label`."""
-    if caiso.is_wide(table):
-        return caiso.wide_rows(table, label, reading)
-    timed = _time_columns(table)
-    columns = _value_columns(table, [i for i in range(len(table.header)) if i not in timed])
-    clocks = [i for i in timed if time_of_day(table.columns[i][0]) is not None]
-    dates = [i for i in timed if i not in clocks]
-    used = [_one_time(table, kind) for kind in (dates, clocks) if kind]
-    if unused := [repr(heading) for i, heading in enumerate(table.header) if i not in used + columns]:
-        reading.note(f"{label}: not used: {listing(unused)}")
-    if dates:
-        cells = [" ".join(parts) for parts in zip(*(table.columns[i] for i in used), strict=True)]
-        if clocks:  # A spreadsheet gives a date a time, and a time a date.
-            cells = [re.sub(r" 0?0:00(:00)? (?=\d)(1899-12-3[01] )?| 1899-12-3[01] ", " ", cell) for cell in cells]
-        rows = table_rows(table, table.header[used[0]], cells, columns, reading)
-    else:
-        rows = _one_day(table, used[0], columns, reading)
-    return _to_interval_ends(rows, label, reading) if _marks_start(table.header[used[-1]]) else rows
+def joined(names: Sequence[str]) -> str:
+    """All of them, unless they are too many to copy."""
+    return "+".join(names if len(names) <= 30 else names[:2])
 
 
-def _time_columns(table: Table) -> list[int]:
-    """Told by what they hold, since their headings may be in any language."""
-    found = [
-        i
-        for i, cells in enumerate(table.columns)
-        if plain(table.header[i]) in _TIMES or any(_is_time(cell) and not cell.isdigit() for cell in cells[:3])
-    ]
-    return found or [0]
+def _bare(name: str) -> str:
+    return re.sub(r"_[kmg]wh?$", "", plain(name))
 
 
-def _marks_start(heading: str) -> bool:
-    return bool(re.search(r"start|begin", heading, re.IGNORECASE))
+def find(wanted: str, names: Sequence[str]) -> str | None:
+    """The name as it is written, or else the only one that differs from it just in case, punctuation or unit."""
+    alike = [name for name in names if plain(name) == plain(wanted)]
+    alike = alike or [name for name in names if _bare(name) == plain(wanted)]
+    return wanted if wanted in names else alike[0] if len(alike) == 1 else None
 
 
-def _one_time(table: Table, columns: list[int]) -> int:
-    ends = [i for i in columns if not _marks_start(table.header[i])] or columns
-    if len(ends) > 1:
-        names = listing([shown(table.header[i]) for i in ends])
-        raise InputError(f"{table.place()}: columns {names} all hold times; keep one of them")
-    return ends[0]
+def find_all(place: str, option: str, wanted: str, names: Sequence[str]) -> list[str]:
+    parts = [wanted] if wanted in names else [part.strip() for part in wanted.split("+")]
+    found = [find(part, names) for part in parts]
+    if None in found:
+        part = parts[found.index(None)]
+        hint = suggest(part, names) or f"; there are {quoted(names, 30)}"
+        raise InputError(f"{place}: {option} is {part!r}, which is not in the file{hint}")
+    return list(dict.fromkeys(filter(None, found)))
 
 
-def _value_columns(table: Table, columns: list[int]) -> list[int]:
-    if not columns:
-        raise InputError(f"{table.place()}: a demand table needs a column of times and a column of MW")
-    names = {i: plain(table.header[i]) for i in columns}
-    ahead = [i for i in columns if re.search("forecast|day_?ahead", names[i])] if columns[1:] else []
-    others = [i for i in columns if i not in ahead]
-    actual = [i for i in others if names[i] in _DEMANDS] if others[1:] else others
-    forecast = [i for i in ahead if not re.search("hour_?ahead", names[i])]
-    if len(actual) != 1 or len(forecast) > 1:
+def total_among(values: Mapping[str, Floats]) -> str | None:
+    """The one that is the sum of at least two others, which are all the rest."""
+    if len(values) < 3:
+        return None
+    table = np.nan_to_num(np.column_stack(list(values.values())))
+    largest = int(table.sum(axis=0).argmax())
+    there = table[table[:, largest] != 0]
+    close = np.abs(there.sum(axis=1) - 2 * there[:, largest]) <= 0.01 * np.abs(there[:, largest])
+    return list(values)[largest] if close.size and close.mean() >= 0.9 else None
+
+
+def candidates(names: Sequence[str]) -> list[str]:
+    """Those that may be demand. Net demand, and then a forecast, stand in where there is nothing better."""
+    power = [name for name in names if not is_other_quantity(name)]
+    gross = [name for name in power if not is_net(name)]
+    ahead = [name for name in gross if not says(name, "hour ?ahead")]
+    return [name for name in gross if not is_forecast(name)] or ahead or power
+
+
+def demand_among(place: str, names: Sequence[str], numbers: Callable[[list[str]], Mapping[str, Floats]]) -> str:
+    """`names` are the headings of the columns that hold numbers."""
+    if not names:
+        raise InputError(f"{place}: a demand table needs a column of times and a column of MW")
+    possible = candidates(names)
+    if not possible:
         raise InputError(
-            f"{table.place()}: cannot tell the demand among {listing([shown(table.header[i]) for i in columns])}; "
-            "name its column actual_mw, and at most one other forecast_mw"
+            f"{place}: no heading among {quoted(names)} is one of demand; "
+            f"if its column holds demand all the same, give {flag('demand', names[0])}"
         )
-    for i in others:
-        if i not in actual and not forecast and (hint := suggest(names[i], _FORECASTS)):
-            raise InputError(f"{table.place()}: unknown column {shown(table.header[i])}{hint}")
-    for i in actual + forecast:
-        if re.search(r"(^|_)[kg]wh?($|_)", names[i]):
-            raise InputError(f"{table.place()}: column {shown(table.header[i])} is not in MW; convert and rename it")
-    return actual + forecast
+    if len(possible) == 1:
+        return possible[0]
+    exact = [name for name in possible if _bare(name) in (*DEMANDS, "energy", "nd")]
+    exact = [name for name in exact if plain(name) == "actual_mw"] or exact
+    if len(exact) == 1:
+        return exact[0]
+    if total := total_among(numbers(possible)):
+        return total
+    loads = [name for name in possible if re.search("demand|load", name, re.IGNORECASE)]
+    for found in (
+        [name for name in possible if subject(name) in ("total", "system", "systemtotal") and not loads],
+        loads,
+        [name for name in loads if says(name, "actual|rt|real ?time|metered")],
+        [name for name in loads if subject(name) in ("total", "system", "systemtotal")],
+    ):
+        if len(found) == 1:
+            return found[0]
+    possible = loads or possible
+    raise InputError(
+        f"{place}: cannot tell the demand among {quoted(possible)}; choose one, as with {flag('demand', possible[0])}, "
+        f"or add zones up, as with {flag('demand', joined(possible))}"
+    )
 
 
-def _one_day(table: Table, time: int, columns: list[int], reading: Reading) -> Rows:
-    day, cells = date_in_name(table.label), table.columns[time]
-    if day is None:
-        raise InputError(f"{table.label}: its times have no date; put one in the file's name, as in 20190416.csv")
-    if bad := [row for row, cell in enumerate(cells) if time_of_day(cell) is None]:
-        heading = table.header[time]
-        raise InputError(f"{table.place(i)}: {heading} is {shown(cells[i])}; it must be a time like 00:05" for i in bad)
-    if plain(table.header[columns[0]]) == caiso.ACTUAL[0]:
-        caiso.note_clock_change(table.label, day, reading)
-    return rows_of(table, times_on(day, cells), read_numbers(table, columns, reading))
+def forecast_among(place: str, names: Sequence[str], demand: list[str], choices: Choices) -> list[str]:
+    """The columns whose sum is the forecast of the sum of `demand`."""
+    if wanted := choices.forecast_column:
+        return [] if wanted.lower() == "none" else find_all(place, "forecast_column", wanted, names)
+    others = [name for name in names if name not in demand and not is_other_quantity(name)]
+    ahead = [name for name in others if is_forecast(name) and is_net(name) == is_net(demand[0])]
+    ahead = [name for name in ahead if not says(name, "hour ?ahead|intra ?day|week ?ahead")]
+    own = [[name for name in ahead if subject(name) == subject(each)] for each in demand]
+    if all(len(each) == 1 for each in own):
+        return [each[0] for each in own]
+    foreign = {subject(name) for name in [*others, *demand] if not is_forecast(name)} - {""}
+    ahead = own[0] if own[0] and not own[1:] else [name for name in ahead if subject(name) not in foreign]
+    if ahead[1:]:
+        raise InputError(
+            f"{place}: cannot tell the forecast among {quoted(ahead)}; "
+            f"choose one, as with {flag('forecast', ahead[0])}, or give {flag('forecast', 'none')}"
+        )
+    for name in [] if ahead else others:
+        if not is_forecast(name) and (hint := suggest(plain(name), FORECASTS)) and _is_typo(plain(name)):
+            raise InputError(
+                f"{place}: unknown column {name!r}{hint} "
+                f"If so, give {flag('forecast', name)}, or else {flag('forecast', 'none')}"
+            )
+    return ahead
 
 
-def _to_interval_ends(rows: Rows, label: str, reading: Reading) -> Rows:
-    steps = [b - a for a, b in pairwise(sorted(set(rows.times)))]
-    if not steps:
-        return rows
-    step = min(steps)
-    reading.note(f"{label}: the heading says that times mark interval starts; they are moved to the ends")
-    return evolve(rows, times=[time + step for time in rows.times])
+def _is_typo(name: str) -> bool:
+    return any(name[0] == known[0] and abs(len(name) - len(known)) <= 1 for known in FORECASTS)
+
+
+def refuse_far_forecast(place: str, names: Sequence[str], actual: Floats, forecast: Floats) -> None:
+    both = ~np.isnan(actual + forecast)
+    actual, forecast = actual[both], forecast[both]
+    if np.abs(forecast - actual).sum() > FARTHEST_FORECAST * np.abs(actual).sum():
+        raise InputError(
+            f"{place}: {names[1]!r} (mean {forecast.mean():,.0f} MW) is too far from {names[0]!r} "
+            f"(mean {actual.mean():,.0f} MW) to be its forecast; name another, or give {flag('forecast', 'none')}"
+        )
+
+
+def in_mw(heading: str, values: Floats, minutes: int) -> Floats:
+    unit = headings.unit(heading)
+    factor = {"k": 1e-3, "M": 1.0, "G": 1e3}[unit[0]] * (60 / minutes if unit.endswith("h") else 1)
+    return values * factor

@@ -10,26 +10,28 @@ from cases.contents.fields import Contents, SomeCase
 from cases.contents.series import POINTS_PER_HOUR, Key, Series
 from cases.contents.timeline import Source, Timeline, assemble
 from cases.contents.windows import hourly_values
-from cases.demand.files import TOTAL, read_demand
+from cases.demand.choices import Choices
+from cases.demand.files import read_demand
+from cases.demand.zones import REST
 from cases.tables.reading import Note, Reading
 from cases.tables.spans import HOUR, days_text
 from cases.tables.tracks import MOST_VALUES, Track
-from scuc.errors import InputError
+from scuc.errors import InputError, listing
 from scuc.paths import user_path
 
 
-def with_demand(case: SomeCase, path: str | PathLike[str]) -> SomeCase:
+def with_demand(case: SomeCase, path: str | PathLike[str], choices: Choices) -> SomeCase:
     reading = Reading()
-    replaced = replace_demand(case, user_path(path), reading)
+    replaced = replace_demand(case, user_path(path), choices, reading)
     reading.finish()
     return replaced
 
 
-def replace_demand(case: SomeCase, path: Path, reading: Reading) -> SomeCase:
+def replace_demand(case: SomeCase, path: Path, choices: Choices, reading: Reading) -> SomeCase:
     """The notes about the new demand go to `reading` too."""
     reading.of_demand = True
     try:
-        timeline = assemble(read_demand(path, reading), reading)
+        timeline = assemble(read_demand(path, case.system.areas, choices, reading), reading)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
     others = {key: series for key, series in case.series.items() if key[0] != "demand"}
@@ -39,7 +41,13 @@ def replace_demand(case: SomeCase, path: Path, reading: Reading) -> SomeCase:
     if repeats:
         reading.note(f"{path.name}: it is one day of hourly values, which stands for every day")
     series = dict(timeline.series)
-    series |= _by_area(case, series.pop(TOTAL), path.name, reading)
+    lacking = [area for area in case.system.areas if ("demand", area) not in series]
+    if rest := series.pop(("demand", REST), None):
+        series |= _by_area(case, lacking, rest, path.name, reading)
+    elif lacking:
+        reading.note(f"{path.name}: no zone matches {listing(lacking)}, where demand is now 0")
+        nothing = next(own for key, own in series.items() if key[0] == "demand").scaled(0)
+        series |= {("demand", area): nothing for area in lacking}
     kept = [text for text in case.notes if not (isinstance(text, Note) and text.demand)]
     try:
         return evolve(
@@ -60,8 +68,8 @@ def _in_common(case: Contents, others: dict[Key, Series], demand: Timeline, labe
     sources: list[Source] = []
     for key, series in (demand.series | others).items():
         for profile, values in series.profiles():
-            name, start = (label, demand.start) if key == TOTAL else ("the rest of the case", case.start)
-            if key != TOTAL and case.repeats:
+            name, start = (label, demand.start) if key[0] == "demand" else ("the rest of the case", case.start)
+            if key[0] != "demand" and case.repeats:
                 start, values = demand.start, hourly_values(case, values, 0, demand.hours)
             track = Track(label=name, start=start, minutes=60 // POINTS_PER_HOUR[profile], values=values[:, None])
             sources.append((track, [(key, profile)]))
@@ -72,8 +80,7 @@ def _in_common(case: Contents, others: dict[Key, Series], demand: Timeline, labe
     return common
 
 
-def _by_area(case: Contents, total: Series, label: str, reading: Reading) -> dict[Key, Series]:
-    areas = case.system.areas
+def _by_area(case: Contents, areas: list[str], total: Series, label: str, reading: Reading) -> dict[Key, Series]:
     if len(areas) == 1:
         return {("demand", areas[0]): total}
     if len(areas) * sum(values.size for _, values in total.profiles()) > MOST_VALUES:

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
+from typing import Literal
 
 from attrs import evolve, frozen
 
 from cases.case import Case
 from cases.contents.names import name_notes
+from cases.demand.choices import Choices
 from cases.demand.replacement import replace_demand
 from cases.formats import rts_gmlc
 from cases.formats.native import reader as native
@@ -91,8 +93,22 @@ def _read(path: Path, reading: Reading, needs_demand: bool) -> Case:
     return case
 
 
-def load(source: str | PathLike[str], *, demand: str | PathLike[str] | None = None) -> Case:
-    """Reads a bundled case, a folder or a file. `demand`, a file or folder, replaces the case's demand."""
+def load(
+    source: str | PathLike[str],
+    *,
+    demand: str | PathLike[str] | None = None,
+    demand_column: str | None = None,
+    forecast_column: str | None = None,
+    demand_stamps: Literal["start", "end"] | None = None,
+) -> Case:
+    """Reads a bundled case, a folder or a file. `demand`, a file or folder, replaces the case's demand.
+
+    Where that file cannot tell, `demand_column` names its column or zone of demand (`"A+B"` adds several),
+    `forecast_column` that of the forecast (or `"none"`), and `demand_stamps` which end of an interval its times mark.
+    """
+    choices = Choices(demand_column=demand_column, forecast_column=forecast_column, demand_stamps=demand_stamps)
+    if demand is None:
+        choices.refuse_without_file()
     reading = Reading()
     try:
         case = _read(_locate(source), reading, demand is None)
@@ -101,6 +117,6 @@ def load(source: str | PathLike[str], *, demand: str | PathLike[str] | None = No
     reading.check()
     case = evolve(case, notes=reading.all_notes())
     if demand is not None:
-        case = replace_demand(case, user_path(demand), Reading(utc_offset=reading.utc_offset))
+        case = replace_demand(case, user_path(demand), choices, Reading(utc_offset=reading.utc_offset))
     warn_of_notes(case.notes)
     return case

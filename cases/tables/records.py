@@ -11,9 +11,9 @@ from attrs import Factory, define, frozen
 
 from cases.tables.numerals import numbers_and_faults
 from cases.tables.reading import Reading
+from cases.tables.stamps import read_times
 from cases.tables.table import Table, read_table
 from cases.tables.text import as_name, plain, shown
-from cases.tables.times import read_times
 from scuc.errors import InputError, suggest
 from scuc.system.fields import Spec
 

@@ -8,11 +8,12 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
-from cases.tables.reading import Reading
+from cases.tables.cells import Cells
+from cases.tables.reading import Reading, note
 from cases.tables.sheets import sheet_rows
-from cases.tables.text import decode, plain, read_bytes, shown, trim
+from cases.tables.text import BLANK, decode, plain, read_bytes, shown, trim
 from scuc.arrays import Floats
 from scuc.errors import InputError
 
@@ -22,6 +23,7 @@ MOST_TITLE_ROWS = 50
 LARGE_BYTES = 1_000_000
 
 _DELIMITERS = "\t;,|"
+_DATE = re.compile(r"(19[1-9]\d|2\d{3})-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
 _Row = tuple[int, list[str]]
 
 
@@ -32,12 +34,14 @@ class Table:
     header_line: int
     lines: Sequence[int]
     """The line in the file on which each row begins."""
-    columns: list[list[str]]
+    columns: Sequence[Sequence[str]]
     """Trimmed cells. Where `numbers` is given, only the first column's."""
     numbers: Floats | None = None
     """All columns but the first, of a large table in which they are plain numbers."""
     point_is_decimal: bool
     """Whether the kind of file says that 1.234 is no thousand."""
+    above: Sequence[list[str]] = ()
+    """The rows before the header."""
 
     def place(self, row: int | None = None, name: str = "") -> str:
         """Where a row is, or else the header."""
@@ -63,6 +67,8 @@ def read_table(path: Path, known: Collection[str], reading: Reading, *, label: s
     text, delimiter = _delimited(text, known, label)
     if text.count(delimiter) + text.count("\n") > MOST_CELLS:
         raise InputError(f"{label}: the table has more than the limit of {MOST_CELLS:,} cells")
+    if len(data) > LARGE_BYTES and (table := _long_table(text, delimiter, known, label, reading)):
+        return table
     return _table(list(_rows(text, delimiter, label)), known, label, reading, point_is_decimal=delimiter == ",")
 
 
@@ -108,8 +114,10 @@ def _width(cells: list[str]) -> int:
 
 def _header_position(rows: list[_Row], known: Collection[str]) -> int:
     top = [cells for _, cells in rows[: MOST_TITLE_ROWS + 1]]
-    best = max(range(len(top)), key=lambda i: (_score(top[i], known), _width(top[i]) > 1, -i))
-    if _score(top[best], known):
+    # A row with a date is data, even if it names a quantity or a unit.
+    scores = [0 if any(map(_DATE.match, cells)) else _score(cells, known) for cells in top]
+    best = max(range(len(top)), key=lambda i: (scores[i], _width(top[i]) > 1, -i))
+    if scores[best]:
         return best
     widest = max(map(_width, top))
     return next(i for i, cells in enumerate(top) if _width(cells) == widest)
@@ -150,7 +158,41 @@ def _table(rows: list[_Row], known: Collection[str], label: str, reading: Readin
         lines=[line for line, _ in body],
         columns=[columns[i] for i in kept],
         point_is_decimal=point_is_decimal,
+        above=[cells for _, cells in rows[:position]],
     )
+
+
+def _long_table(text: str, delimiter: str, known: Collection[str], label: str, reading: Reading) -> Table | None:
+    """The quick way for a table with a full row on every line below the header, whatever its cells hold."""
+    import polars as pl
+
+    top, own = (
+        list(islice(_rows(text[: text.rfind("\n", 0, LARGE_BYTES) + 1], delimiter, label), MOST_TITLE_ROWS + 1)),
+        Reading(),
+    )
+    if len(top) <= MOST_TITLE_ROWS or f'{delimiter} "' in text or ("\r" in text and re.search(r"\r(?!\n)", text)):
+        return None
+    table = _table(top, known, label, own, point_is_decimal=delimiter == ",")
+    rows, width = text.count("\n") + (text[-1] != "\n") - table.header_line, len(table.header)
+    if len(top[-1][1]) != width or text.count(delimiter) < (rows + 1) * (width - 1):
+        return None
+    try:
+        schema = {str(i): pl.String() for i in range(width)}
+        frame = pl.read_csv(
+            text.encode(), has_header=False, skip_lines=table.header_line, separator=delimiter, schema=schema
+        )
+    except pl.exceptions.PolarsError:
+        return None
+    frame = frame.select(pl.all().fill_null("").str.strip_chars(BLANK))
+    if frame.height != rows:
+        return None
+    filled = frame.select(pl.any_horizontal(pl.all() != "")).to_series()
+    numbers = table.header_line + 1 + np.flatnonzero(filled.to_numpy())
+    lines, frame = (
+        (range(numbers[0], numbers[-1] + 1), frame) if filled.all() else (numbers.tolist(), frame.filter(filled))
+    )
+    reading.notes += [note(text, demand=reading.of_demand) for text in own.notes]
+    return evolve(table, lines=lines, columns=[Cells(column) for column in frame])
 
 
 def _large_table(data: bytes, known: Collection[str], label: str) -> Table | None:

@@ -18,7 +18,7 @@ _MARKS = {
 }
 _FORMULA = re.compile(r"[=+\-@'\s\u200b\ufeff]")
 _WHOLE = re.compile(r"(\d+)[.,]0")
-_BLANK = " \t\r\n\x0b\x0c\xa0\u2007\u202f\u3000\u200b\ufeff"
+BLANK = " \t\r\n\x0b\x0c\xa0\u2007\u202f\u3000\u200b\ufeff"
 
 
 def read_bytes(path: Path, label: str, most: int = MOST_BYTES) -> bytes:
@@ -56,14 +56,14 @@ def decode(data: bytes, label: str, reading: Reading) -> str:
 
 
 def trim(cell: str) -> str:
-    return cell.strip(_BLANK)
+    return cell.strip(BLANK)
 
 
 def protect(text: str) -> str:
     """Text behind an apostrophe if a spreadsheet would run it, or if reading would change or skip it."""
     if text and text == trim(text) and not _FORMULA.match(text) and not _WHOLE.fullmatch(text):
         return text
-    return f"'{text}'" if not text or text[-1] in _BLANK + "'" else f"'{text}"
+    return f"'{text}'" if not text or text[-1] in BLANK + "'" else f"'{text}"
 
 
 def as_name(cell: str) -> str:

@@ -4,23 +4,25 @@ import re
 from contextlib import suppress
 from datetime import datetime, timedelta, timezone
 
-from cases.tables.reading import Reading
 from cases.tables.spans import YEARS
-from cases.tables.table import Table
-from cases.tables.text import shown
-from scuc.errors import InputError
+
+ZONES: dict[str, float] = {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+ZONES |= {"utc": 0, "gmt": 0, "bst": 1, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+ZONES |= {"aest": 10, "aedt": 11, "acst": 9.5, "acdt": 10.5, "awst": 8, "nzst": 12, "nzdt": 13}
+"""Hours ahead of UTC."""
 
 _MONTHS = "january february march april may june july august september october november december"
-_CLOCK = r"(?P<h>\d{1,2}):(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?\s*(?:(?P<half>[ap])\.?m\.?)?"
+_CLOCK = r"(?P<h>\d{1,2})(?::(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?|(?=\s*[ap]\.?m))\s*(?:(?P<half>[ap])\.?m\.?)?"
+# DST marks a repeated hour, and names such as EPT stand for the local clock; neither gives an offset.
 _TIME = re.compile(
-    rf"(?P<date>.+?)(?:(?:t|[\s,_]+){_CLOCK}"
-    r"\s*(?P<zone>z|utc|gmt)?\s*(?:(?P<sign>[+-])(?P<oh>\d{1,2})(?::?(?P<om>\d\d))?)?)?"
+    rf"(?P<date>.+?)(?:(?:t|[\s,_]+){_CLOCK}\s*\(?(?:(?P<zone>z|{'|'.join(ZONES)})|dst|[ecmp]p?t|\*)?\)?"
+    r"\s*(?:(?P<sign>[+-])(?P<oh>\d{1,2})(?::?(?P<om>\d\d))?)?)?"
 )
 # A spreadsheet keeps a time of day as a time on its day zero.
 _TIME_OF_DAY = re.compile(rf"(?:1899-12-3[01] |(?P<next>1900-01-01 ))?{_CLOCK}")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d{1,2})[-/.](\d{1,2})|(\d{4})(\d\d)(\d\d)")
-_YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
+YEAR_LAST = re.compile(r"(\d{1,2})([-/.]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
 _NAMED = (
     re.compile(r"(?P<d>\d{1,2})(?:st|nd|rd|th)?[-/. ]*(?P<m>[a-z]{3,9})[-/., ]*(?P<y>\d{4}|\d\d)"),
     re.compile(r"(?P<m>[a-z]{3,9})[-/. ]+(?P<d>\d{1,2})(?:st|nd|rd|th)?[-/., ]+(?P<y>\d{4}|\d\d)"),
@@ -38,7 +40,7 @@ def parse_date(text: str, *, day_first: bool) -> datetime | None:
         if match := _YEAR_FIRST.fullmatch(text):
             year, month, day = map(int, filter(None, match.groups()))
             return datetime(year, month, day)
-        if match := _YEAR_LAST.fullmatch(text):
+        if match := YEAR_LAST.fullmatch(text):
             a, b = int(match[1]), int(match[3])
             return datetime(_year(match[4]), b, a) if day_first else datetime(_year(match[4]), a, b)
         for form in _NAMED:
@@ -72,67 +74,20 @@ def parse_time(text: str, *, day_first: bool) -> datetime | None:
     if re.match(r"\d{4}-?\d\d-?\d\d[T ]\d\d:?\d\d", text):
         with suppress(ValueError):
             time = datetime.fromisoformat(text)
+    if time is None and (hour := re.fullmatch(r"(\d{4}-\d\d-\d\dT\d\d)(Z|[-+]\d\d(:\d\d)?)?", text)):
+        text = f"{hour[1]}:00{hour[2] or ''}"
     if time is None and (match := _TIME.fullmatch(text.lower())):
         day, since = parse_date(match["date"], day_first=day_first), _since_midnight(match)
         offset = timedelta(hours=int(match["oh"] or 0), minutes=int(match["om"] or 0))
+        if not match["sign"]:
+            offset = timedelta(hours=ZONES.get(match["zone"], 0))
         if day and day.year in YEARS and since is not None and offset < timedelta(days=1):
             zone = timezone(-offset if match["sign"] == "-" else offset) if match["sign"] or match["zone"] else None
             time = (day + since).replace(tzinfo=zone)
     return time if time and time.year in YEARS else None
 
 
-def _in_one_order(table: Table, heading: str, cells: list[str], rows: list[int]) -> list[datetime]:
-    by_day = [parse_time(cell, day_first=True) for cell in cells]
-    by_month = [
-        parse_time(cell, day_first=False) if _YEAR_LAST.search(cell[:22]) and not cell[:4].isdigit() else time
-        for cell, time in zip(cells, by_day, strict=True)
-    ]
-    times = min(by_day, by_month, key=lambda found: found.count(None))
-    if None in times:
-        raise InputError(
-            f"{table.place(row)}: {heading} is {shown(cell) if cell else 'empty'}; "
-            "it must be a date and time, such as 2019-04-16 00:05"
-            + ("; in a spreadsheet, format the column as dates" if re.fullmatch(r"\d{5}([.,]\d+)?", cell) else "")
-            for row, cell, time in zip(rows, cells, times, strict=True)
-            if time is None
-        )
-    for row, cell, a, b in zip(rows, cells, by_day, by_month, strict=True) if None not in by_day + by_month else ():
-        # Nobody writes the month first with dots.
-        if a and b and a != b and not re.match(r"\d{1,2}\.", cell):
-            raise InputError(
-                f"{table.place(row)}: {heading} is {shown(cell)}, which may be {a:%d %B} or {b:%d %B}, and no other "
-                f"row tells day from month; write dates with the year first, as {a.date()} or {b.date()}"
-            )
-    return [time for time in times if time]
-
-
-def read_times(table: Table, heading: str, cells: list[str], rows: list[int], reading: Reading) -> list[datetime]:
-    """The naive times of some cells of a table, which all have day and month in the same order."""
-    times = _in_one_order(table, heading, cells, rows)
-    offsets = [time.utcoffset() for time in times]
-    if all(offset is None for offset in offsets):
-        return times
-    if None in offsets:
-        row = offsets.index(None)
-        place = table.place(rows[row])
-        raise InputError(f"{place}: {heading} is {shown(cells[row])}, with no UTC offset, while other rows have one")
-    if reading.utc_offset is None:
-        reading.utc_offset = offsets[0]
-    zone = timezone(reading.utc_offset or timedelta())
-    moved = "" if set(offsets) == {reading.utc_offset} else "; those with another offset are converted to it"
-    reading.note(f"{table.label}: times, and so days, are on the clock of {zone}{moved}")
-    return [time.astimezone(zone).replace(tzinfo=None) for time in times]
-
-
 def date_in_name(name: str) -> datetime | None:
     match = re.search(r"(?<!\d)(\d{4})[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)", name)
     day = parse_date("-".join(match.groups()), day_first=False) if match else None
     return day if day and day.year in YEARS else None
-
-
-def times_on(day: datetime, cells: list[str]) -> list[datetime]:
-    """Times of day on one date. A 00:00 that follows the evening closes the day."""
-    times = [day + (time_of_day(cell) or timedelta()) for cell in cells]
-    if len(times) > 1 and times[-1] == day and times[-2].hour >= 12:
-        times[-1] += timedelta(days=1)
-    return times

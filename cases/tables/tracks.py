@@ -1,17 +1,17 @@
 """Rows of times and values, put on a regular grid. Short gaps are filled, with a note; long ones stay NaN."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from cases.tables.numerals import read_numbers
 from cases.tables.reading import Reading
 from cases.tables.spans import DAY, MOST_DAYS, midnight, stamp
+from cases.tables.stamps import SECOND, Times, noted_times, read_stamps
 from cases.tables.table import Table
-from cases.tables.times import read_times
 from scuc.arrays import STEP_MINUTES, Bools, Floats, Ints
 from scuc.errors import InputError, listing
 
@@ -20,29 +20,46 @@ MOST_VALUES = 200_000_000
 MINUTE = timedelta(minutes=1)
 
 
+def _times(times: Times | Sequence[datetime]) -> Times:
+    return np.asarray(times, dtype="datetime64[s]")
+
+
 @frozen(kw_only=True, eq=False)
 class Rows:
     """Values at times, in any order. NaN is an empty cell."""
 
     label: str
     headings: list[str]
-    times: list[datetime]
+    times: Times = field(converter=_times)
     values: Floats
     files: list[str]
-    lines: list[int]
+    lines: Ints
 
     def place(self, row: int) -> str:
         return f"{self.files[row]}, line {self.lines[row]}"
 
+    def time(self, row: int) -> datetime:
+        time: datetime = self.times[row].item()
+        return time
 
-def rows_of(table: Table, times: list[datetime], numbers: dict[int, Floats]) -> Rows:
+    def only(self, kept: Bools) -> "Rows":
+        files = self.files if kept.all() else [self.files[row] for row in np.flatnonzero(kept).tolist()]
+        return evolve(self, times=self.times[kept], values=self.values[kept], files=files, lines=self.lines[kept])
+
+
+def line_numbers(table: Table) -> Ints:
+    lines = table.lines
+    return np.arange(lines.start, lines.stop) if isinstance(lines, range) else np.array(lines, dtype=np.intp)
+
+
+def rows_of(table: Table, times: Times | Sequence[datetime], numbers: dict[int, Floats]) -> Rows:
     return Rows(
         label=table.label,
         headings=[table.header[column] for column in numbers],
         times=times,
         values=np.column_stack(list(numbers.values())),
         files=[table.label] * len(times),
-        lines=list(table.lines),
+        lines=line_numbers(table),
     )
 
 
@@ -80,12 +97,12 @@ def to_track(rows: Rows, reading: Reading, *, hourly: bool = False, complete: bo
         raise InputError(f"{rows.label}: a series needs at least two rows, and there are {len(rows.times)}")
     if np.isnan(rows.values[:, 0]).all():
         raise InputError(f"{rows.label}: {rows.headings[0]} has no values")
-    start = midnight(min(rows.times))
+    start = midnight(rows.times.min().item())
     minutes, step = _minutes(rows, start, hourly)
-    last = int(minutes.max())
+    latest, last = int(minutes.argmax()), int(minutes.max())
     if last > MOST_DAYS * 1440 or last // STEP_MINUTES * len(rows.headings) > MOST_VALUES * (12 if hourly else 1):
         raise InputError(
-            f"{rows.place(int(minutes.argmax()))}: the times run from {start.date()} to {max(rows.times).date()}, "
+            f"{rows.place(latest)}: the times run from {start.date()} to {rows.time(latest).date()}, "
             f"beyond the limit of {MOST_DAYS:,} days and {MOST_VALUES:,} values"
         )
     size = last // step + 1 + (complete and (last + step) % 1440 == 0)
@@ -95,16 +112,48 @@ def to_track(rows: Rows, reading: Reading, *, hourly: bool = False, complete: bo
     return track
 
 
+def _steps(times: Ints) -> Ints:
+    ordered = np.sort(times, kind="stable")
+    steps: Ints = ordered[1:] - ordered[:-1]
+    return steps[steps > 0]
+
+
+def usual_minutes(times: Times) -> int:
+    """The step that most rows keep, if it is near one that divides the hour; or else 0."""
+    steps = _steps(times.astype(np.intp))
+    usual = np.sort(steps)[(steps.size - 1) // 2] / 60 if steps.size else 60
+    return next((step for step in (5, 10, 15, 20, 30, 60) if abs(usual - step) <= step / 4), 0)
+
+
+def on_grid(rows: Rows, minutes: int, reading: Reading) -> Rows:
+    """Moves a time that is a little off the grid of `minutes` onto it, unless another is nearer."""
+    seconds = rows.times.astype(np.intp)
+    if not minutes or not (off := seconds % (60 * STEP_MINUTES) > 0).any():
+        return rows
+    points = (seconds + 30 * minutes) // (60 * minutes) * (60 * minutes)
+    distance = np.abs(seconds - points)
+    off &= distance <= max(15 * minutes, 30 * STEP_MINUTES)
+    distinct, point = np.unique(points, return_inverse=True)
+    nearest = np.full(len(distinct), distance.max())
+    np.minimum.at(nearest, point, distance)
+    extra = off & (distance > nearest[point])
+    for which, what in ((extra, "left out, as a row is nearer"), (off & ~extra, "moved onto it")):
+        if (found := np.flatnonzero(which)).size:
+            more = f", like {found.size - 1:,} more" * (found.size > 1)
+            text = f"{rows.place(found[0])}: {rows.time(found[0])} is off the {minutes}-minute grid{more}; {what}"
+            reading.note(text, rows.times[found].min().item(), rows.times[found].max().item())
+    return evolve(rows, times=rows.times + np.where(off, points - seconds, 0) * SECOND).only(~extra)
+
+
 def _minutes(rows: Rows, start: datetime, hourly: bool) -> tuple[Ints, int]:
-    # Spreadsheets keep times as fractions of a day, which may come back a little off.
-    seconds = np.array([round((time - start).total_seconds()) for time in rows.times], dtype=np.intp)
+    seconds = (rows.times - np.datetime64(start, "s")).astype(np.intp)
     grid = 60 if hourly else STEP_MINUTES
     if (off := np.flatnonzero(seconds % (60 * grid))).size:
         rule = "a whole hour" if hourly else "a multiple of 5 minutes"
         others = f" (as must {off.size - 1} more)" if off.size > 1 else ""
-        raise InputError(f"{rows.place(off[0])}: time is {rows.times[off[0]]}; it must be {rule}{others}")
+        raise InputError(f"{rows.place(off[0])}: time is {rows.time(off[0])}; it must be {rule}{others}")
     minutes = seconds // 60
-    steps = np.diff(np.unique(minutes))
+    steps = _steps(minutes)
     if steps.size and np.sort(steps)[(steps.size - 1) // 2] > 60:
         raise InputError(f"{rows.label}: most rows are more than an hour apart; steps of 5 to 60 minutes are read")
     return minutes, math.gcd(60, int(np.gcd.reduce(minutes)))
@@ -114,11 +163,11 @@ def _put(rows: Rows, points: Ints, track: Track, reading: Reading) -> None:
     unique, first = np.unique(points, return_index=True)
     track.values[unique] = rows.values[first]
     repeated: dict[datetime, list[int]] = {}
-    for row in np.setdiff1d(np.arange(len(points)), first).tolist():
-        repeated.setdefault(midnight(rows.times[row]), []).append(row)
+    for row in np.delete(np.arange(len(points)), first).tolist():
+        repeated.setdefault(midnight(rows.time(row)), []).append(row)
     faults = []
     for day, again in repeated.items():
-        times = sorted(rows.times[row] for row in again)
+        times = sorted(rows.time(row) for row in again)
         span = stamp(times[0]) + (f" to {times[-1]:%H:%M}" if times[-1] > times[0] else "")
         kept, other = track.values[points[again]], rows.values[again]
         clashes = (np.abs(kept - other) > 0).any(axis=1)
@@ -130,15 +179,15 @@ def _put(rows: Rows, points: Ints, track: Track, reading: Reading) -> None:
             reading.note(text, times[0], times[-1])
         else:
             for row in np.array(again)[clashes]:
-                earlier = rows.place(first[np.searchsorted(unique, points[row])])
-                faults.append(f"{rows.place(row)}: time {stamp(rows.times[row])} has other values in {earlier}")
+                earlier = rows.place(int(first[np.searchsorted(unique, points[row])]))
+                faults.append(f"{rows.place(row)}: time {stamp(rows.time(row))} has other values in {earlier}")
     if faults:
         raise InputError(faults)
 
 
 def _clocks_go_back(day: datetime, times: list[datetime], step: int) -> bool:
     one_hour = len(set(times)) == len(times) == 60 // step and times[-1] - times[0] == (60 - step) * MINUTE
-    return one_hour and day.weekday() == 6 and day.month in (3, 4, 9, 10, 11) and 1 <= times[0].hour <= 3
+    return one_hour and day.weekday() == 6 and day.month in (3, 4, 9, 10, 11) and 1 <= times[0].hour <= 3 + (step == 60)
 
 
 def _fill(track: Track, headings: list[str], reading: Reading) -> None:
@@ -163,11 +212,11 @@ def _fill(track: Track, headings: list[str], reading: Reading) -> None:
         reading.note(f"{track.label}: no value of {listing(names, 4)} {when}; {how}", start, end)
 
 
-def table_rows(table: Table, heading: str, times: list[str], columns: list[int], reading: Reading) -> Rows:
+def table_rows(table: Table, heading: str, times: Sequence[str], columns: list[int], reading: Reading) -> Rows:
     """The cells `times` with the numbers in `columns`. The faults of both come together."""
     faults = Reading()
     with faults.going_on():
-        parsed = read_times(table, heading, times, list(range(len(times))), reading)
+        parsed = noted_times(table, read_stamps(table, heading, times), reading)
     with faults.going_on():
         numbers = read_numbers(table, columns, reading)
     faults.check()

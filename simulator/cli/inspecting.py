@@ -20,7 +20,7 @@ from simulator.settings import Settings
 @with_settings(["start", "days", "peak_mw"])
 def check(case: CaseArgument, demand: Demand = None, json: Json = False, **options: Any) -> None:
     """Read, validate and describe a case."""
-    loaded = load(case, demand)
+    loaded = load(case, demand, options)
     settings, system = Settings.of(options), loaded.system
     chosen = loaded.select(start=settings.start, days=settings.days, peak_mw=settings.peak_mw)
     described = chosen if options else loaded
@@ -60,7 +60,7 @@ def convert(
     **options: Any,
 ) -> None:
     """Write any case in this project's format: all of it, or the chosen days."""
-    loaded, settings = load(case, demand), Settings.of(options)
+    loaded, settings = load(case, demand, options), Settings.of(options)
     if options:
         loaded = loaded.select(start=settings.start, days=settings.days, peak_mw=settings.peak_mw)
     warn_of_notes(loaded.notes, "case.toml")

@@ -12,6 +12,7 @@ import attrs
 import typer
 
 import cases
+from cases.demand.choices import DOCS as DEMAND_CHOICES
 from scuc.algebra.solvers import Option
 from scuc.errors import InputError, ScucWarning
 from simulator.settings import Settings
@@ -29,11 +30,15 @@ ALL = tuple(attrs.fields_dict(Settings))
 ONE_SCUC = tuple(name for name in ALL if name not in ("days", *REAL_TIME))
 
 
-def load(case: str, demand: Path | None) -> cases.Case:
-    """Keeps the reader's notes back, since only those about the chosen days are of interest."""
+def load(case: str, demand: Path | None, options: dict[str, Any]) -> cases.Case:
+    """Takes the flags about the demand file out of `options`.
+
+    Keeps the reader's notes back, since only those about the chosen days are of interest.
+    """
+    choices = {name: options.pop(name) for name in DEMAND_CHOICES if name in options}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ScucWarning)
-        return cases.load(case, demand=demand)
+        return cases.load(case, demand=demand, **choices)
 
 
 def solver_options(pairs: Iterable[str]) -> dict[str, Option]:
@@ -68,16 +73,27 @@ def _parameter(name: str, as_text: bool, shown: str | None) -> inspect.Parameter
     )
 
 
+def _demand_parameter(name: str) -> inspect.Parameter:
+    option = typer.Option(help=DEMAND_CHOICES[name], metavar="start|end" if name == "demand_stamps" else "NAME")
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, option]
+    )
+
+
 def with_settings(
     names: Iterable[str], *, as_text: bool = False, defaults: Mapping[str, str] | None = None
 ) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Gives a command a flag for each setting. Those that the user sets arrive in its `**options`."""
+    """Gives a command a flag for each setting, and with `--demand` those that describe its file.
+
+    Those that the user sets arrive in its `**options`.
+    """
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         signature, flags = (
             inspect.signature(command),
             [_parameter(name, as_text, (defaults or {}).get(name)) for name in names],
         )
+        flags += [_demand_parameter(name) for name in DEMAND_CHOICES if "demand" in signature.parameters]
         own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
 
         @functools.wraps(command)

@@ -31,7 +31,7 @@ def simulate(
     **options: Any,
 ) -> None:
     """Day-ahead SCUC and rolling 5-minute SCED over one or more days."""
-    loaded = load(case, demand)
+    loaded = load(case, demand, options)
     path = out if out or resume else folder.new_name(loaded.name)
     with terminal.progress_bar() as progress:
         results = run.simulate(loaded, out=path, overwrite=overwrite, resume=resume, progress=progress, **options)
@@ -48,7 +48,7 @@ def commit(
     **options: Any,
 ) -> None:
     """One day-ahead SCUC."""
-    loaded = load(case, demand)
+    loaded = load(case, demand, options)
     with terminal.err.status("scheduling"):
         terminal.err.show_cursor(True)
         results = run.commit(loaded, out=out or folder.new_name(loaded.name), overwrite=overwrite, **options)
@@ -70,7 +70,7 @@ def compare(
     **options: Any,
 ) -> None:
     """The paper's experiment: each formulation, judged by whole-day SCEDs."""
-    loaded, names = load(case, demand), formulation or comparison.PAPER_FORMULATIONS
+    loaded, names = load(case, demand, options), formulation or comparison.PAPER_FORMULATIONS
     with terminal.progress_bar() as progress:
         done = comparison.compare(
             loaded,

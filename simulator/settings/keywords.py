@@ -98,6 +98,12 @@ class SweepOptions(SimulateOptions, total=False):
 
     demand: str | PathLike[str] | None
     """A file or folder that replaces the case's demand."""
+    demand_column: str | None
+    """The demand file's column or zone that is the demand; A+B adds several."""
+    forecast_column: str | None
+    """The demand file's column that is the day-ahead forecast, or none."""
+    demand_stamps: Literal["start", "end"] | None
+    """Whether the demand file's times are at the start or the end of their intervals."""
     demand_scale: float
     """Factor on demand, after it is scaled to a peak. Default: 1."""
     renewable_scale: float

@@ -129,9 +129,10 @@ def sweep(
 ) -> Sweep:
     """Simulates every combination of the values in `axes`, such as `{"look_ahead": [0, "1h"], "seed": range(5)}`.
 
-    An axis or a setting is a field of `Settings`, `demand`, `demand_scale` or `renewable_scale`. `case` can be an axis
-    too, or a study's TOML file. The runs go to local processes, to `executor`, or to the Dask `scheduler`. One that
-    fails raises nothing, and has its reason in the table. Without `out`, the folder is temporary.
+    An axis or a setting is a field of `Settings`, `demand` and its keywords in `cases.load`, `demand_scale` or
+    `renewable_scale`. `case` can be an axis too, or a study's TOML file. The runs go to local processes, to
+    `executor`, or to the Dask `scheduler`. One that fails raises nothing, and has its reason in the table.
+    Without `out`, the folder is temporary.
     """
     from simulator.studies.grid.study import Study
     from simulator.studies.grid.study_file import is_study_file, read_study

@@ -8,6 +8,8 @@ from typing import Any
 from attrs import evolve
 
 import cases
+from cases.demand.choices import DOCS as DEMAND_CHOICES
+from cases.demand.choices import Choices
 from scuc.errors import InputError, ScucWarning, collecting
 from simulator.results import upgrading
 from simulator.run import prepared
@@ -27,11 +29,14 @@ class Inputs:
         self.located = True
         """False for a study that goes on with the bands of an earlier release."""
 
-    def _scale(self, case: Value, demand: Value | None, demand_scale: float, renewable_scale: float) -> cases.Case:
-        return scaled(self._loaded(case, demand), demand_scale, renewable_scale)
+    def _scale(
+        self, case: Value, demand: Value | None, choices: Choices, demand_scale: float, renewable_scale: float
+    ) -> cases.Case:
+        return scaled(self._loaded(case, demand, choices), demand_scale, renewable_scale)
 
     def of(self, run: Run) -> tuple[cases.Case, Settings]:
         options = {name: value.used for name, value in run.values.items() if name not in ("case", "demand")}
+        choices = Choices(**{name: options.pop(name, None) for name in DEMAND_CHOICES})
         demand_scale, renewable_scale = (options.pop(name, 1.0) for name in SCALES)
         if options.get("peak_mw") is not None:
             # The run's own settings then state the peak that it really has.
@@ -39,7 +44,9 @@ class Inputs:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ScucWarning)
             with collecting() as notes:
-                whole = self._whole(run.values["case"], run.values.get("demand"), demand_scale, renewable_scale)
+                whole = self._whole(
+                    run.values["case"], run.values.get("demand"), choices, demand_scale, renewable_scale
+                )
                 notes.clear()  # Those about the chosen days come again.
             case, settings = prepared(whole, Settings.of(options), horizon=HORIZON_H, located=self.located)
         if run.name in self.stop_costs:
@@ -54,11 +61,15 @@ class Inputs:
         return case, settings
 
 
-def _load(case: Value, demand: Value | None) -> cases.Case:
+def _load(case: Value, demand: Value | None, choices: Choices) -> cases.Case:
+    if demand is None:
+        choices.refuse_without_file()
+    # On an axis of files, one may be "none": the case's own demand, which the choices do not concern.
     path = demand.used if demand else None
+    given: dict[str, Any] = choices.given if path else {}
     if isinstance(case.used, cases.Case):
-        return case.used if path is None else case.used.with_demand(path)
-    return cases.load(case.used, demand=path)
+        return case.used if path is None else case.used.with_demand(path, **given)
+    return cases.load(case.used, demand=path, **given)
 
 
 def scaled(case: cases.Case, demand: float, renewables: float) -> cases.Case:

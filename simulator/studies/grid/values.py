@@ -11,6 +11,8 @@ import numpy as np
 from attrs import field, frozen
 
 import cases
+from cases.demand.choices import DOCS as DEMAND_CHOICES
+from cases.demand.choices import Choices
 from cases.formats.loading import BUNDLED
 from scuc.errors import InputError, suggest
 from scuc.system.fields import Spec
@@ -22,7 +24,7 @@ SCALES = {
     "renewable_scale": Spec("Factor on renewables' capacities and series.", minimum=0),
 }
 _KINDS: dict[str, Any] = {own.name: own.type for own in attrs.fields(Settings)} | dict.fromkeys(SCALES, float)
-NAMES = ("case", "demand", *_KINDS)
+NAMES = ("case", "demand", *DEMAND_CHOICES, *_KINDS)
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 Label = str | int | float | bool | None
@@ -48,6 +50,9 @@ def normalised(name: str, given: Any, base: Path = Path()) -> Value:
         return _path(given, base)
     if isinstance(given, list | tuple | range) and name != "outages":
         raise InputError(f"{name} is {given!r:.60}, where one value is needed; a list of values belongs under axes")
+    if name in DEMAND_CHOICES:
+        Choices(**{name: given})
+        return Value(given, given, given)
     value = _typed(name, given)
     if name in SCALES:
         if fault := SCALES[name].fault(value):

@@ -29,7 +29,7 @@ def noted(case, words):
     return any(words in note for note in case.notes)
 
 
-def caiso_day(first, forecast=500):
+def caiso_day(first, forecast=1500):
     rows = (f"{time},{forecast},1,{first + i if i < 288 else ''}\n" for i, time in enumerate(CLOCK))
     return "Time,Day ahead forecast,Hour ahead forecast,Current demand\n" + "".join(rows)
 
@@ -99,12 +99,11 @@ def test_the_repeated_hour_of_autumn_is_left_out_and_any_other_repeat_refused(lo
         ("2024-01-15 00:00,1\n2024-01-15 00:05,1\n", "has no header"),
         ("time,north,south\n2024-01-15 00:00,1,2\n", "cannot tell the demand"),
         ("time,mw,forcast\n2024-01-15 00:00,1,2\n", "did you mean 'forecast'"),
-        ("time,Load (kW)\n2024-01-15 00:00,1\n", "not in MW"),
         ("time,mw\n2024-01-15 00:00,1\n2024-01-15 00:01,1\n", "line 3: time is 2024-01-15 00:01:00"),
         ("time,mw\n2024-01-15,1\n2024-01-16,1\n", "more than an hour apart"),
         ("time,mw\n2024-01-15 00:00,1\n2024-01-15 00:05,1\n2124-01-15 00:10,1\n", "line 4: the times run from"),
         ("time,mw\n2024-01-15 07:00,1\n2024-01-15 08:00,1\n", "covers 2024-01-15 07:00 to 2024-01-15 08:00"),
-        (caiso_day(0), "its times have no date"),
+        (caiso_day(1200), "its times have no date"),
         ("Time,Solar,Wind,Nuclear,Imports\n00:00,1,2,3,4\n", "CAISO supply file"),
     ],
     ids=lambda value: value[:24],
@@ -115,21 +114,21 @@ def test_unusable_demand_is_refused_once_with_the_cause(load, refusal, text, mes
 
 
 def test_caiso_closing_midnight_comes_from_the_next_file_or_else_from_five_to(load):
-    case = load({"20240115.csv": caiso_day(0), "20240116.csv": caiso_day(1000)})
-    assert actual(case, hours=48) == [*range(288), *range(1000, 1288), 1287]
-    assert case.day_ahead().energy.demand_mw[5, 0] == 500
+    case = load({"20240115.csv": caiso_day(1200), "20240116.csv": caiso_day(1600)})
+    assert actual(case, hours=48) == [*range(1200, 1488), *range(1600, 1888), 1887]
+    assert case.day_ahead().energy.demand_mw[5, 0] == 1500
 
 
 def test_a_day_with_an_empty_forecast_is_planned_on_its_actual_demand(load):
-    case = load({"20240115.csv": caiso_day(0), "20240116.csv": caiso_day(1000, forecast="")})
-    assert case.day_ahead(hours=25).energy.demand_mw[24:, 0].tolist() == [500, 1006.5]
+    case = load({"20240115.csv": caiso_day(1200), "20240116.csv": caiso_day(1600, forecast="")})
+    assert case.day_ahead(hours=25).energy.demand_mw[24:, 0].tolist() == [1500, 1606.5]
     assert noted(case, "no complete forecast for 2024-01-16") and not noted(case.select(), "no complete forecast")
 
 
 def test_caiso_wide_layout_has_the_month_first_and_equals_the_long_one(load):
-    long = load({"20240201.csv": caiso_day(0)})
-    rows = [["Demand 02/01/2024", *CLOCK], ["Day ahead forecast", *["500"] * 289]]
-    rows.append(["Demand (5 min. avg.)", *map(str, range(288)), ""])
+    long = load({"20240201.csv": caiso_day(1200)})
+    rows = [["Demand 02/01/2024", *CLOCK], ["Day ahead forecast", *["1500"] * 289]]
+    rows.append(["Demand (5 min. avg.)", *map(str, range(1200, 1488)), ""])
     assert load("\n".join(map(",".join, rows))) == long
 
 
