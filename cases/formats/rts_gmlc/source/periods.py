@@ -14,8 +14,8 @@ from cases.formats.rts_gmlc.source.rows import positions, squeezed
 from cases.tables.numerals import read_numbers
 from cases.tables.reading import Reading
 from cases.tables.spans import MOST_DAYS, YEARS
+from cases.tables.stamps import read_times
 from cases.tables.table import Table, plain_numbers, read_table
-from cases.tables.times import read_times
 from scuc.arrays import Floats, Ints
 from scuc.errors import InputError, listing
 
