@@ -36,6 +36,7 @@ def read(path: Path, reading: Reading) -> Case:
         source.refuse("mpc.gencost", f"it has {len(costs)} rows, and mpc.gen has {len(gens)}", "gencost")
 
     source.remark(DEFAULTS)
+    source.remark("a DC model does not use voltages, reactive power, BR_R or BR_B", minor=True)
     live, demand = _buses(buses)
     fleet = Fleet()
     for gen, cost, fuel in zip(gens, costs, _fuels(source, fields, len(gens)), strict=False):

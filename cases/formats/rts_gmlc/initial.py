@@ -37,7 +37,8 @@ def _given(path: Path, units: Sequence[Unit], generators: Collection[str], readi
     table = read_table(path, {plain(name) for name in generators}, reading)
     if len(table.lines) > 3:
         raise InputError(f"{table.place(3)}: there may be three rows only: hours on or off, MW and MVAR")
-    names = [as_name(heading) for heading in table.header]
+    spelt = {name.lower(): name for name in generators}
+    names = [name if name in generators else spelt.get(name.lower(), name) for name in map(as_name, table.header)]
     thermal = {unit.name: unit for unit in units}
     for name in dict.fromkeys(names):
         if names.count(name) > 1:

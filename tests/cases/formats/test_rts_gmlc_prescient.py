@@ -150,7 +150,7 @@ def test_a_thermal_units_series_is_its_hourly_limit(load):
 
 
 def test_initial_status_gives_hours_on_or_off_and_outputs(load):
-    a, b = load(initial_status="A,B\n-2,10\n0,100").system.units
+    a, b = load(initial_status="A,b\n-2,10\n0,100").system.units
     assert (a.initial_status_h, a.least_down_h, b.initial_status_h, b.initial_power_mw) == (-2, 4, 10, 100)
 
 
