@@ -65,9 +65,9 @@ def total_among(values: Mapping[str, Floats]) -> str | None:
 def candidates(names: Sequence[str]) -> list[str]:
     """Those that may be demand. Net demand, and then a forecast, stand in where there is nothing better."""
     power = [name for name in names if not is_other_quantity(name)]
-    gross = [name for name in power if not is_net(name)]
-    ahead = [name for name in gross if not says(name, "hour ?ahead")]
-    return [name for name in gross if not is_forecast(name)] or ahead or power
+    actual = [name for name in power if not is_forecast(name)]
+    ahead = [name for name in power if not is_net(name) and not says(name, "hour ?ahead")]
+    return [name for name in actual if not is_net(name)] or actual or ahead or power
 
 
 def demand_among(place: str, names: Sequence[str], numbers: Callable[[list[str]], Mapping[str, Floats]]) -> str:
@@ -110,6 +110,7 @@ def forecast_among(place: str, names: Sequence[str], demand: list[str], choices:
         return [] if wanted.lower() == "none" else find_all(place, "forecast_column", wanted, names)
     others = [name for name in names if name not in demand and not is_other_quantity(name)]
     ahead = [name for name in others if is_forecast(name) and is_net(name) == is_net(demand[0])]
+    ahead = ahead or [name for name in others if plain(name) in ("forecast", "forecast_mw")]
     ahead = [name for name in ahead if not says(name, "hour ?ahead|intra ?day|week ?ahead")]
     own = [[name for name in ahead if subject(name) == subject(each)] for each in demand]
     if all(len(each) == 1 for each in own):

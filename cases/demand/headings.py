@@ -12,11 +12,11 @@ FORECASTS = ("forecast_mw", "forecast", caiso.FORECAST)
 NO_VALUE = frozenset(("n/e", "n/a", "N/A", "NA", "na", "-", "--", "nan", "NaN", "null", "NULL", "None", "#N/A"))
 
 _OTHER = re.compile(
-    r"\b(prices?|lmp|lbmp|rrp|mcp|costs?|eur|usd|gbp|aud|wind|solar|pv|renewables?|generation|hydro|nuclear|"
+    r"\b(prices?|lmp|lbmp|rrp|mcp|costs?|eur|usd|gbp|aud|wind|solar|pv|renewables?|generation|"
     r"temp|temperature|bulb|dew|humidity|interchange|flow|imports?|exports?|capacity|response|pumping|reserves?|"
     r"error|id|ptid|code|flag|indicator)\b"
 )
-_NET = re.compile(r"\b(net|residual) ?(demand|load|forecast)")
+_NET = re.compile(r"\b(net|residual) ?(demand|load|forecast|of)|(demand|load) (minus|less)\b")
 _FILLERS = re.compile(r"\b(actual|forecast(ed)?|day ?ahead|load|demand|zone|area|[kmg]wh?)\b")
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[\d.,'\u2019\s]*([eE][-+]?\d+)?")
 
@@ -47,7 +47,7 @@ def holds_numbers(cells: Sequence[str]) -> bool:
 
 def is_other_quantity(heading: str) -> bool:
     """`Load excl. pumping` is still a load, and `Load price` is not."""
-    own = re.split(r"\b(?:incl|excl|including|excluding|with|without)\b", words(heading))[0]
+    own = re.split(r"\b(?:incl|excl|including|excluding|with|without|net of|minus|less)\b", words(heading))[0]
     return bool(_OTHER.search(own) or re.search(r"[$€£°%]", heading))
 
 

@@ -85,10 +85,11 @@ def read_part(
     table = caiso.turned(table) if wide else table
     timed = time_columns(table)
     timing = read_timing(table, timed, day_first)
-    positions: dict[str, int] = {}
-    for i, heading in enumerate(table.header):
-        if i not in timed:
-            positions[f"{heading} (column {i + 1})" if heading in positions else heading] = i
+    positions = {
+        f"{heading} (column {i + 1})" if table.header.count(heading) > 1 else heading: i
+        for i, heading in enumerate(table.header)
+        if i not in timed
+    }
     found = _Columns(table, positions, label, reading)
     seconds = timing.stamps.instants
     wanted = [*areas, *(choices.demand_column or "").split("+")]

@@ -59,7 +59,7 @@ def time_columns(table: Table) -> list[int]:
         if (
             plain(heading) in TIMES
             or any(is_time(cell) and (dated or not cell.isdigit()) for cell in cells[:3])
-            or (_is_part(heading) and any(map(_COUNT.fullmatch, cells[:3])))
+            or (_is_part(heading) and any(count <= 300 for cell in cells[:3] if (count := _count(cell)) is not None))
             or plain(heading) == "year"
             or _names_zones(heading, cells)
         ):

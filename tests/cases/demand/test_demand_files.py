@@ -98,6 +98,7 @@ def test_the_repeated_hour_of_autumn_is_left_out_and_any_other_repeat_refused(lo
     [
         ("2024-01-15 00:00,1\n2024-01-15 00:05,1\n", "has no header"),
         ("time,north,south\n2024-01-15 00:00,1,2\n", "cannot tell the demand"),
+        ("time,mw,mw\n2024-01-15 00:00,1,2\n", "among 'mw (column 2)'"),
         ("time,mw,forcast\n2024-01-15 00:00,1,2\n", "did you mean 'forecast'"),
         ("time,mw\n2024-01-15 00:00,1\n2024-01-15 00:01,1\n", "line 3: time is 2024-01-15 00:01:00"),
         ("time,mw\n2024-01-15,1\n2024-01-16,1\n", "more than an hour apart"),

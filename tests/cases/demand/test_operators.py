@@ -173,6 +173,11 @@ def test_the_note_says_columns_unit_clock_and_stamps(read):
     )
 
 
+def test_net_demand_is_the_demand_where_there_is_no_other(read):
+    case = read(table("time,Load net of wind,forecast", AT + ",100,110"))
+    assert (hourly(case), steps(case)) == ([110] * 24, pytest.approx([100] * 289))
+
+
 def test_energy_of_half_hours_is_half_their_power(read):
     assert set(steps(read(table("time,MWh", AT + ",{v}", [50] * 48, minutes=30)))) == {100}
 
