@@ -12,7 +12,7 @@ from cases.demand.choices import Choices
 from cases.demand.replacement import with_demand
 from cases.tables.spans import HOUR, days_text
 from scuc.display import Facts, counted
-from scuc.errors import InputError
+from scuc.errors import InputError, listing
 from scuc.system import Conditions, Forecast
 
 
@@ -35,6 +35,11 @@ class Case(Contents):
             ("data", "one day that repeats" if self.repeats else span + gaps),
             ("5-minute demand", steps),
             ("series", f"{len(self.series):,}"),
+            *(
+                [("timetables", listing(list(dict.fromkeys(key[0] for key in self.timetables))))]
+                if self.timetables
+                else []
+            ),
             *rows,
             *([("planned outages", f"{len(self.outages):,}")] if self.outages else []),
             *([("notes", f"{len(self.notes):,}, in .notes")] if self.notes else []),

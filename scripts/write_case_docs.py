@@ -11,6 +11,7 @@ from cases.formats.native import case_toml
 from cases.formats.native.schema import LAYOUTS
 from cases.tables import sheets, spans, table, text, tracks
 from cases.tables.records import Column, columns_of
+from scuc.system.terms import TIMETABLES
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "case-format.md"
 
@@ -67,6 +68,8 @@ def updated(page: str) -> str:
     parts = {
         "settings": "\n".join(_settings()),
         "tables": "\n".join(f"### `{t.stem}.csv`\n\n{t.doc}\n\n{_table('Column', t.columns)}" for t in LAYOUTS),
+        "timetables": "| `QUANTITY` | A column for each | Values |\n| --- | --- | --- |\n"
+        + "".join(f"| `{quantity}` | {what} | {values} |\n" for quantity, (what, values) in TIMETABLES.items()),
         "limits": _limits(),
     }
     between = r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)"

@@ -6,7 +6,7 @@ from numbers import Integral
 
 import numpy as np
 
-from cases.contents import profiles
+from cases.contents import profiles, timetables
 from cases.contents.fields import Contents
 from cases.contents.outages import unknown_names
 from cases.contents.series import POINTS_PER_HOUR, QUANTITIES, Key, Noise, Series
@@ -15,8 +15,7 @@ from scuc.arrays import Bools, Floats
 from scuc.errors import InputError, Problem, listing, suggest
 from scuc.system import System
 from scuc.system.fields import LARGEST
-
-Ranges = dict[str, dict[str, tuple[float, float]]]
+from scuc.system.terms import Ranges
 
 
 def _count_fault(name: str, value: object, least: int, most: int | None) -> str | None:
@@ -36,10 +35,12 @@ def allowed_ranges(system: System) -> Ranges:
     """For each quantity, the names that may have a series, with its least and greatest value."""
     limits = {unit.name: (unit.p_min_mw, unit.p_max_mw) for unit in system.units}
     limits |= {plant.name: (0.0, plant.p_max_mw) for plant in system.renewables}
+    limits |= {link.name: (link.least_mw, link.capacity_mw) for link in system.dc_links}
     return {
         "demand": dict.fromkeys(system.areas, (-LARGEST, LARGEST)),
-        "maximum_mw": limits,
-        "minimum_mw": limits,
+        "maximum_mw": limits | {store.name: (0.0, store.discharge_max_mw) for store in system.storage},
+        "minimum_mw": limits | {store.name: (-store.charge_max_mw, 0.0) for store in system.storage},
+        "inflow_mw": {store.name: (0.0, LARGEST) for store in system.storage},
         "flexible_mw": {load.name: (0.0, LARGEST) for load in system.flexible_loads},
         "requirement_mw": {product.name: (0.0, LARGEST) for product in system.reserve_products},
     }
@@ -58,7 +59,11 @@ def problems(case: Contents) -> list[Problem]:
     """A fault of a series has table "series", field "quantity.profile", and the point as its index."""
     if found := list(_frame(case)):
         return found
-    found = [*_series(case), *unknown_names(case.outages, case.system)]
+    found = [
+        *_series(case),
+        *unknown_names(case.outages, case.system),
+        *timetables.faults(case.timetables, case.system),
+    ]
     return found or [*_crossed_limits(case), *_settings(case)]
 
 

@@ -8,6 +8,7 @@ from attrs import field, frozen
 
 from cases.contents.outages import Outage
 from cases.contents.series import Key, Noise, Series
+from cases.contents.timetables import Timetable, as_timetables
 from scuc.arrays import Floats
 from scuc.display import Shown
 from scuc.system import System
@@ -39,8 +40,10 @@ class Contents(Shown):
     """A midnight, in naive clock time."""
     hours: int
     series: Mapping[Key, Series] = field(converter=_own_copy)
-    """By (quantity, name): ("demand", area), ("maximum_mw" or "minimum_mw", unit or renewable),
+    """By (quantity, name): ("demand", area), ("maximum_mw" or "minimum_mw", resource), ("inflow_mw", store),
     ("flexible_mw", flexible load) and ("requirement_mw", reserve product)."""
+    timetables: Mapping[Key, Timetable] = field(factory=dict, converter=as_timetables)
+    """By (quantity, name): prices, costs and offers, such as ("fuel_price", "gas"), and other terms by hour."""
     outages: tuple[Outage, ...] = field(default=(), converter=_outages)
     noise: Noise | None = None
     """What `select` adds to demand that has no `actual_mw`."""

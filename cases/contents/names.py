@@ -12,16 +12,16 @@ _UNNAMED = Load().bus
 
 def name_notes(system: System) -> Iterator[str]:
     placed = [own.bus for own in (*system.resources, *system.loads) if not isinstance(own, DcLink)]
-    buses = list(system.buses if system.lines else dict.fromkeys(placed))
-    if not system.lines and not any(bus.isdigit() for bus in buses if bus != _UNNAMED):
+    buses = list(system.buses if system.branches else dict.fromkeys(placed))
+    if not system.branches and not any(bus.isdigit() for bus in buses if bus != _UNNAMED):
         buses = [bus for bus in buses if bus != _UNNAMED]
-    if not system.lines and len(buses) > 1:
+    if not system.branches and len(buses) > 1:
         yield f"there are no lines, so {len(buses)} named buses become one, with no limit on flows: {listing(buses)}"
     kinds: dict[str, Iterable[str]] = {
-        "buses": buses if system.lines else (),
+        "buses": buses if system.branches else (),
         "areas": system.areas,
         "resources": system.resource_index,
-        "lines": [*system.line_index, *(link.name for link in system.dc_links)],
+        "lines": [own.name for own in (*system.branches, *system.interfaces)],
         "reserve products": [product.name for product in system.reserve_products],
         "fuels": [getattr(own, "fuel", "") for own in system.resources],
     }

@@ -37,6 +37,7 @@ def select(
         start=begin,
         hours=hours,
         series=_uncrossed({key: _cut(case, key, first, first + hours, run) for key in case.series}),
+        timetables={key: own.within(begin, hours) for key, own in case.timetables.items()},
         repeats=False,
         holes=(),
         notes=concerning(case.notes, begin, begin + hours * HOUR),

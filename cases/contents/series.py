@@ -20,8 +20,9 @@ Key = tuple[str, str]
 
 QUANTITIES = {
     "demand": "area",
-    "maximum_mw": "unit or renewable",
-    "minimum_mw": "unit or renewable",
+    "maximum_mw": "unit, renewable, store or DC link",
+    "minimum_mw": "unit, renewable, store or DC link",
+    "inflow_mw": "store",
     "flexible_mw": "flexible load",
     "requirement_mw": "reserve product",
 }
@@ -103,6 +104,8 @@ def series_of(system: System, conditions: Conditions, key: tuple[str, str]) -> F
         return conditions.demand_mw[:, system.areas.index(name)]
     if quantity == "requirement_mw":
         return conditions.requirement_mw[:, [product.name for product in system.reserve_products].index(name)]
+    if quantity == "inflow_mw":
+        return conditions.inflows(system)[:, [store.name for store in system.storage].index(name)]
     i = system.resource_index[name]
     if quantity == "flexible_mw":
         return -conditions.minimum_mw[:, i]

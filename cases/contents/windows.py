@@ -142,6 +142,7 @@ def _conditions(case: Contents, values: Mapping[Key, Floats], start: datetime, h
         minimum_mw=named["minimum_mw"] | {name: -taken for name, taken in named["flexible_mw"].items()},
         maximum_mw=named["maximum_mw"],
         requirement_mw=named["requirement_mw"],
+        inflow_mw=named["inflow_mw"],
         in_service={name: hold(up) if held else up for name, up in resources.items()},
         line_in_service={name: hold(up) if held else up for name, up in lines.items()},
     )
@@ -161,6 +162,7 @@ def day_ahead(case: Contents, day: int, hours: int, forecast: str) -> Forecast:
     energy, power = _hourly(case, list(case.series), forecast, first, last)
     return Forecast(
         start=start,
+        timetables={key: own.over(start, last - first) for key, own in case.timetables.items()},
         energy=_conditions(case, energy, start, last - first, held=False),
         power=_conditions(case, power, start, last - first, held=False),
     )

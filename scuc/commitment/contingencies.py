@@ -24,8 +24,16 @@ def most_loaded_lines(system: System, count: int, *, demand_mw: float | Mapping[
     """
     if count < 0:
         raise InputError(f"count is {count}; it must be at least 0")
-    kept = ("name", "bus", "p_max_mw", "variable_cost_per_mwh", "cost_steps")
-    units: Any = [Unit(**{name: getattr(unit, name) for name in kept}, must_run=True) for unit in system.units]
+    kept: tuple[str, ...] = ("name", "bus", "p_max_mw", "variable_cost_per_mwh", "cost_steps")
+    kept += ("fuel", "heat_rate_mmbtu_per_mwh", "emissions_t_per_mwh")
+    units: Any = [
+        Unit(
+            **{name: getattr(unit, name) for name in kept},
+            included_fuel_price_per_mmbtu=unit.included_fuel_price_per_mmbtu * any(unit.heat_rates),
+            must_run=True,
+        )
+        for unit in system.units
+    ]
     free = evolve(system, units=units, storage=(), reserve_products=(), contingencies=())
     if not isinstance(demand_mw, Mapping) and len(system.areas) > 1:
         raise InputError(f"the system has {len(system.areas)} areas; give demand_mw by area")

@@ -16,15 +16,16 @@ from scuc.commitment.pricing import Pricing, prices_of
 from scuc.commitment.schedule import Schedule
 from scuc.commitment.search.giving_way import give_way
 from scuc.commitment.search.steps import NoScheduleError, Search
-from scuc.commitment.unused import warn_of_unused
-from scuc.commitment.variables import Commitment, CommitmentVariables
+from scuc.commitment.unused import warn_of_unfixed, warn_of_unused
+from scuc.commitment.variables import Commitment, CommitmentVariables, LimitMiss
 from scuc.display import counted
 from scuc.errors import InputError, warn
+from scuc.market.energy_limits import Allowance
 from scuc.market.model import Clock
 from scuc.market.operation import SolveReport
 from scuc.market.readout import read_operation
 from scuc.market.security.layer import Security
-from scuc.system import Conditions, Forecast, State, System
+from scuc.system import Conditions, Forecast, State, System, Terms
 
 
 class CommitmentModel(CommitmentVariables):
@@ -50,6 +51,8 @@ class CommitmentModel(CommitmentVariables):
         self.hours = range(1, forecast.hours + 1)
         self.positions = {t: t for t in range(forecast.hours + 1)}
         forecast.energy.check(system)
+        self.terms = Terms.of(system, forecast.hours, forecast.timetables)
+        self._cyclic = [s for s, store in enumerate(system.storage) if store.cyclic and state is None]
         state = state or State.initial(system)
         state.check(system)
         warn_of_unused(system, forecast, self.formulation)
@@ -59,6 +62,8 @@ class CommitmentModel(CommitmentVariables):
         self._set_up(system, self._clock(), self.conditions, everything, security, whole=True)
 
         self._add_unit_variables()
+        self.price_others(np.arange(self.size), self.clock.by_point(self.terms.offers.energy))
+        self.step_costs = self.clock.by_point(self.terms.offers.rise)
         self.shares = Shares(self, self.formulation.band) if isinstance(self.formulation, PowerBand) else None
         self.commitments = [self._add_unit(i) for i in range(len(system.units))]
         self._add_points()
@@ -100,6 +105,7 @@ class CommitmentModel(CommitmentVariables):
         logic.add_commitment_logic(self, commitment)
         logic.add_minimum_up(self, commitment)
         logic.add_minimum_down(self, commitment)
+        logic.add_fixed_hours(self, commitment)
         logic.add_commitment_cost(self, commitment)
         if unit.nonspin_max_mw:
             logic.add_nonspin_range(self, commitment)
@@ -124,9 +130,22 @@ class CommitmentModel(CommitmentVariables):
             initial.fix_others(self)
         if not linear:
             initial.add_first_balance(self)
-        stores = self.system.storage
-        stored = np.array([self.state.resources[store.name].stored_mwh for store in stores])
-        self.stores.span(0, stored, np.array(self.hours), np.array([store.final_energy_mwh for store in stores]))
+        self._add_energy()
+
+    def _add_energy(self) -> None:
+        """What ties the hours together apart from the units: the stores' levels, and limits on a day's energy."""
+        system, times, final = self.system, np.arange(self.size), self.terms.final_energy_mwh[-1]
+        stored = np.array([self.state.resources[store.name].stored_mwh for store in system.storage])
+        cycling = np.where(np.isin(np.arange(len(stored)), self._cyclic), 0.0, stored)
+        self.stores.fill(times, self.conditions)
+        self.stores.span(0, stored, times[1:], np.where(np.isnan(final), cycling, final))
+        for s in self._cyclic:
+            self.stores.add_cycle(s, 0, self.hours[-1])
+        unused, allowance = np.zeros(len(system.resources)), Allowance.by_hour(self.terms, self.start)
+        self.energy_limits.span(times, unused, allowance, priced=False)
+        self.limit_misses += [
+            LimitMiss(column, "energy") for column in self.energy_limits.over.columns.ravel().tolist()
+        ]
 
     def solve(
         self,
@@ -180,11 +199,13 @@ class CommitmentModel(CommitmentVariables):
             seconds=time.perf_counter() - began,
             solver_seconds=solver_seconds() - spent,
         )
+        cyclic = {self.system.storage[s].name: float(operation.stored_mwh[0, s]) for s in self._cyclic}
+        chosen = {name: evolve(self.state.resources[name], stored_mwh=mwh) for name, mwh in cyclic.items()}
         schedule = Schedule(
             system=self.system,
             formulation=self.formulation,
             forecast=self.forecast,
-            state=self.state,
+            state=self.state.replacing(chosen),
             on=x[self.on.columns] > 0.5,
             operation=operation,
             prices=prices,
@@ -195,4 +216,6 @@ class CommitmentModel(CommitmentVariables):
             secure = "is" if schedule.secure else "is not"
             where = f"at a gap of {report.gap:.3%}" if math.isfinite(report.gap) else "before its gap was known"
             warn(f"the SCUC of {self.start:%Y-%m-%d} stopped {where}; its schedule {secure} secure")
+        if self.stage == "day_ahead":
+            warn_of_unfixed(schedule)
         return schedule

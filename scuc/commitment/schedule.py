@@ -2,6 +2,7 @@
 
 import math
 from datetime import datetime
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,20 +14,20 @@ from scuc.display import Facts, Shown, counted
 from scuc.errors import InputError
 from scuc.market import costs
 from scuc.market.operation import INSECURE, Operation, Prices, SolveReport
-from scuc.system import Forecast, ResourceState, State, System, UnitState
+from scuc.system import Costs, Forecast, ResourceState, State, System, Terms, UnitState
 from scuc.system.band import BandShares
 
 _SLACKS = (*INSECURE, "reserve_shortfall_mw", "unit_limit_mw")
 
 
-def commitment_costs(system: System, state: State, on: Bools) -> Floats:
+def commitment_costs(system: System, own: Costs, state: State, on: Bools) -> Floats:
     """No-load, start-up and shut-down cost by hour and resource."""
     cost = np.zeros((len(on), len(system.resources)))
     for i, unit in enumerate(system.units):
-        cost[1:, i] = unit.no_load_cost_per_h * on[1:, i]
+        cost[1:, i] = own.no_load[1:, i] * on[1:, i]
         last_on = min(state.unit(unit.name).status_h, 0)
         for t in (np.flatnonzero(on[1:, i] != on[:-1, i]) + 1).tolist():
-            cost[t, i] += unit.start_cost(t - 1 - last_on) if on[t, i] else unit.shutdown_cost
+            cost[t, i] += own.start_cost(t, i, unit, t - 1 - last_on) if on[t, i] else own.shutdown[t, i]
             last_on = t - 1
     return cost
 
@@ -61,7 +62,10 @@ class Schedule(Shown):
         costs |= {"  dispatch": self.dispatch_cost, "  reserve": self.reserve_cost, "penalties": self.penalty_cost}
         slacks = {
             name.removesuffix("_mw").replace("_", " "): float(getattr(op, name).sum(axis=1) @ hours)
-            for names, hours in ((_SLACKS, self.point_hours), (["product_shortage_mw"], self.shortage_hours))
+            for names, hours in (
+                (_SLACKS, self.point_hours),
+                (["product_shortage_mw", "energy_limit_mw"], self.shortage_hours),
+            )
             for name in names
         }
         return f"Schedule, {self.formulation.name}, {counted(self.hours, 'hour')} from {self.start:%Y-%m-%d %H:%M}", [
@@ -72,6 +76,10 @@ class Schedule(Shown):
             ("units on", f"{running.min()} to {running.max()}, with {counted(int(self.startup.sum()), 'start')}"),
             ("prices", f"{prices.min():,.2f} to {prices.max():,.2f} $/MWh"),
         ]
+
+    @cached_property
+    def terms(self) -> Terms:
+        return Terms.of(self.system, self.hours, self.forecast.timetables)
 
     @property
     def start(self) -> datetime:
@@ -135,14 +143,18 @@ class Schedule(Shown):
 
     def commitment_costs(self) -> Floats:
         """$ by hour and resource; so too `dispatch_costs` and `reserve_costs`."""
-        return commitment_costs(self.system, self.state, self.on)
+        return commitment_costs(self.system, self.terms.costs, self.state, self.on)
 
     def dispatch_costs(self) -> Floats:
         """A slow unit's trajectories are left out: its start-up and shut-down costs pay for them."""
         system, op, units = self.system, self.operation, len(self.system.units)
         slow = np.array([not unit.fast_start for unit in system.units], dtype=bool)
         level = np.where(slow, 1.0, self.on)
-        cost = self.hourly(costs.running_cost_rate(system, op.power_mw, op.charge_mw, level))
+        ends = (slice(-1), slice(1, None)) if self.formulation.linear else (slice(1, None),)
+        cost = np.zeros_like(op.power_mw)
+        cost[1:] = np.mean(
+            [costs.running_cost_rate(system, self.terms.costs[1:], op, level, end) for end in ends], axis=0
+        )
         cost[:, :units] *= self.on | ~slow
         return cost
 
@@ -174,7 +186,7 @@ class Schedule(Shown):
 
     @property
     def total_cost(self) -> float:
-        """Commitment, dispatch and reserve cost. Penalties and the user's own terms are in `report.objective`."""
+        """Commitment, dispatch and reserve cost. `report.objective` has offers, penalties and the user's own terms."""
         return self.commitment_cost + self.dispatch_cost + self.reserve_cost
 
     @property

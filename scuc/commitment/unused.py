@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from scuc.commitment.formulations import Formulation
+from scuc.commitment.schedule import Schedule
 from scuc.errors import listing, warn
-from scuc.system import Forecast, Renewable, Storage, System
+from scuc.system import Forecast, Renewable, Storage, System, Terms
 
 _MW, _CENT = 1e-6, 0.01
 
@@ -19,8 +20,17 @@ def warn_of_unused(system: System, forecast: Forecast, formulation: Formulation)
         *_mean_limits(system, forecast, hourly),
         *_outages_at_instants(system, forecast),
         *_idle_offers(system),
+        *_idle_co2_price(system, forecast),
     ):
         warn(message)
+
+
+def warn_of_unfixed(schedule: Schedule) -> None:
+    missed = (schedule.terms.commitment == ~schedule.on)[1:]
+    units = schedule.system.units
+    if names := [f"{units[i].name} (hour {missed[:, i].argmax() + 1})" for i in np.flatnonzero(missed.any(axis=0))]:
+        why = "an outage, a minimum time or the time to start or stop comes first"
+        warn(f"the SCUC of {schedule.start:%Y-%m-%d} cannot keep a fixed commitment, as {why}: {listing(names)}")
 
 
 def _slow_unit_limits(system: System, stages: str) -> Iterator[str]:
@@ -43,14 +53,15 @@ def _slow_unit_limits(system: System, stages: str) -> Iterator[str]:
 
 def _free_trajectories(system: System, formulation: Formulation) -> Iterator[str]:
     """(1) and (23) charge for a trajectory only through the cost of its start or stop. A stop may pay for both."""
-    short = []
-    for unit in system.units:
-        start, stop = unit.trajectory_costs
-        due = {"startup_cost": start - max(unit.shutdown_cost - stop, 0), "shutdown_cost": stop}
+    short, own = [], Terms.of(system, 0, {}).costs
+    for i, unit in enumerate(system.units):
+        start, stop = (
+            max(own.energy[0, i], 0) * unit.p_min_mw / 2 * h for h in (unit.startup_hours, unit.shutdown_hours)
+        )
+        paid = {"startup_cost": own.start[0, i, 0], "shutdown_cost": own.shutdown[0, i]}
+        due = {"startup_cost": start - max(paid["shutdown_cost"] - stop, 0), "shutdown_cost": stop}
         costs = [
-            f"{name} {getattr(unit, name):,.2f} of {needed:,.2f}"
-            for name, needed in due.items()
-            if getattr(unit, name) < needed - _CENT
+            f"{name} {paid[name]:,.2f} of {needed:,.2f}" for name, needed in due.items() if paid[name] < needed - _CENT
         ]
         if costs:
             short.append(f"{unit.name} ({', '.join(costs)})")
@@ -83,6 +94,12 @@ def _outages_at_instants(system: System, forecast: Forecast) -> Iterator[str]:
         yield f"outages in a forecast's power are not used; give them in its energy: {listing(names)}"
 
 
+def _idle_co2_price(system: System, forecast: Forecast) -> Iterator[str]:
+    priced = system.co2_price_per_t or any(quantity == "co2_price" for quantity, _ in forecast.timetables)
+    if priced and not system.values("emissions_t_per_mwh").any():
+        yield "the price of CO2 is not used, since no unit has emissions_t_per_mwh"
+
+
 def _idle_offers(system: System) -> Iterator[str]:
     others: tuple[Renewable | Storage, ...] = (*system.renewables, *system.storage)
     if names := [
@@ -91,5 +108,8 @@ def _idle_offers(system: System) -> Iterator[str]:
         if not own.provides_reserve and (own.reserve_up_cost_per_mwh or own.reserve_down_cost_per_mwh)
     ]:
         yield f"reserve offers are not used without provides_reserve: {listing(names)}"
+    burnt = {unit.fuel for unit in system.units if unit.burns_fuel}
+    if names := [fuel.name for fuel in system.fuels if fuel.name not in burnt]:
+        yield f"the price of a fuel is not used where no unit with a heat rate burns it: {listing(names)}"
     if names := [own.name for own in system.renewables if own.provides_reserve and own.must_take]:
         yield f"provides_reserve is not used with must_take, which leaves the output no room: {listing(names)}"

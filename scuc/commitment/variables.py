@@ -7,7 +7,7 @@ from attrs import frozen
 
 from scuc.algebra.expressions import Affine
 from scuc.algebra.variables import Variables
-from scuc.arrays import Bools
+from scuc.arrays import Bools, Floats
 from scuc.market.model import Model
 from scuc.market.security.site import Site
 from scuc.system import Conditions, Forecast, State, Unit, UnitState
@@ -18,7 +18,7 @@ class LimitMiss:
     """The column by which a limit may be missed. It is 0 unless no schedule exists then."""
 
     column: int
-    kind: Literal["balance", "minimum", "maximum"]
+    kind: Literal["balance", "minimum", "maximum", "commitment", "energy"]
     at: tuple[int, int] | None = None
     """The hour and unit of a limit by hour."""
 
@@ -35,6 +35,8 @@ class CommitmentVariables(Model):
     state: State
     hours: range
     commitments: list["Commitment"]
+    step_costs: Floats
+    """By point, unit and cost step: what 1 MW beyond the step adds."""
     stage: Literal["day_ahead", "intra_day"] = "day_ahead"
     suggested: Bools | None = None
     """A commitment, by hour and unit, that is tried first, and kept if it is within the gap."""
@@ -69,7 +71,7 @@ class Commitment:
     """One unit's variables under the paper's letters, and what its initial state still binds it to."""
 
     def __init__(self, model: CommitmentVariables, unit: Unit, state: UnitState, out_of_service: list[int]) -> None:
-        self.unit, self.state = unit, state
+        self.unit, self.state, self.index = unit, state, model.on.item(unit.name)
         self.u = model.on.by_position(unit.name)
         self.v, self.z = (
             Events(enumerate(family.by_position(unit.name))) for family in (model.startup, model.shutdown)

@@ -155,7 +155,7 @@ def _nonspin(plan: Plan, i: int, unit: Unit) -> Floats:
     if unit.nonspin_max_mw:
         for t in range(1, plan.hours + 1):
             rested[t] = not plan.on[t, i] and -plan.status_h(i, t - 1) >= unit.least_down_h - 1e-9
-    return np.asarray(hold(rested) * unit.nonspin_max_mw)
+    return np.asarray(hold(rested * (plan.terms.commitment[:, i] != 0)) * unit.nonspin_max_mw)
 
 
 def _tighten(least: Floats, room: Floats, rise: Floats, fall: Floats) -> tuple[Floats, Floats]:

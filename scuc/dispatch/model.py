@@ -20,6 +20,7 @@ from scuc.dispatch.units import DispatchedUnits
 from scuc.dispatch.unused import warn_of_unit_conditions
 from scuc.display import counted
 from scuc.errors import InputError, SolveError, listing, warn
+from scuc.market.energy_limits import limited
 from scuc.market.model import Clock, Model
 from scuc.market.operation import Operation, Prices, SolveReport
 from scuc.market.readout import read_operation, read_prices
@@ -40,6 +41,8 @@ class DispatchState:
     above_floor_mw: Floats = array_field()
     """By unit, for as many past steps as reserve takes to deploy, oldest first. NaN lies before the run."""
     stored_mwh: Floats = array_field()
+    used_mwh: Floats = array_field(factory=lambda: np.zeros(0))
+    """By resource, of those with a limit: the energy of the day so far. Empty is none."""
 
     @classmethod
     def initial(cls, envelope: Envelope) -> "DispatchState":
@@ -112,13 +115,14 @@ class DispatchModel(Model):
         self._security, self._solver_name, self._options = security, solver, options
         hourly = plan.reserve_up_mw, plan.reserve_down_mw, plan.nonspin_mw
         self._scheduled, self._fixed = [self.envelope.scheduled(mw) for mw in hourly], reserves == "fixed"
-        self._planned_mwh = interpolate(plan.stored_mwh)
+        self.terms, self._planned_mwh = plan.terms, interpolate(plan.stored_mwh)
+        self._allowance = plan.allowance() if limited(plan.terms).any() else None
         self._following: DispatchState | None = None
         self._margin_mw = 0.0 if self._fixed else margin_mw
         system, n = plan.system, self.deployment_steps
         slowest = np.minimum(self.envelope.rise, self.envelope.fall).min(axis=0)
-        limited = (n * slowest < [unit.span_mw for unit in system.units]).any()
-        self._shortest = n + 1 if limited and (system.contingencies or system.reserve_products) else 1
+        slow = (n * slowest < [unit.span_mw for unit in system.units]).any()
+        self._shortest = n + 1 if slow and (system.contingencies or system.reserve_products) else 1
         state, self._room = state or DispatchState.initial(self.envelope), self.envelope.room
         if isinstance(schedule, Schedule):
             warn_of_unit_conditions(plan.system, conditions, schedule.forecast.interpolated()[state.step + 1 :])
@@ -143,7 +147,13 @@ class DispatchModel(Model):
                 self.program.upper[family.columns] = 0
         self._solver = Solver(self.program, self._solver_name, None, self._options)
         self._first_step = state.step
+        self._price(np.arange(size), np.ones(size, dtype=np.intp))
         self._move(state, conditions)
+
+    def _price(self, at: Ints, hours: Ints) -> None:
+        offers = self.terms.offers[hours]
+        self._units.price(at, offers)
+        self.price_others(at, offers.energy / STEPS_PER_HOUR)
 
     def _time_at(self, position: int) -> int:
         """The positions before the window have the times up to 0."""
@@ -169,7 +179,7 @@ class DispatchModel(Model):
         if self._following is None:
             raise SolveError("solve the window before moving it on")
         fits = len(conditions) + self.deployment_steps <= self.size and self.products.can_meet(conditions)
-        if self._customised or not fits:
+        if self._customised or not fits or not self.stores.can_take(conditions):
             self._build(self._following, conditions)
         else:
             self._move(self._following, conditions)
@@ -198,6 +208,14 @@ class DispatchModel(Model):
                 self.add_site(position, lines, str(position))
         self._maximum = conditions.maximum_mw[:, : len(self.system.units)]
         self.load(at, conditions)
+        self.stores.fill(at, conditions)
+        if self.terms.varying:
+            self._price(at, -(-steps // STEPS_PER_HOUR))
+        if self._allowance is not None:
+            # A window that is carried on past the plan's end repeats its last step, which must count once.
+            points = np.arange(state.step, steps[-1] + 1)
+            used = state.used_mwh if len(state.used_mwh) else np.zeros(len(self.system.resources))
+            self.energy_limits.span(ring[n - 1 :][: len(points)], used, self._allowance[points], priced=True)
         for k, position in enumerate(at.tolist()) if self._margin_mw else ():
             self.layer.keep_margin(self.sites[position][0], self._margin_mw if k else 0.0)
         self._units.load(self._outside, state.above_floor_mw, at, steps)
@@ -247,6 +265,7 @@ class DispatchModel(Model):
             step=self.state.step + intervals,
             above_floor_mw=history[-self.deployment_steps :],
             stored_mwh=operation.stored_mwh[-1],
+            used_mwh=self.state.used_mwh if self._allowance is None else self.energy_limits.read(x)[0][binding[-1]],
         )
 
         objective = outcome.objective - self._cost_outside(x)

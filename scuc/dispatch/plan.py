@@ -7,9 +7,11 @@ import attrs
 import numpy as np
 from attrs import evolve, frozen
 
-from scuc.arrays import STEPS_PER_HOUR, Bools, Floats, array_field
+from scuc.arrays import STEPS_PER_HOUR, Bools, Floats, array_field, hold, interpolate
 from scuc.commitment.schedule import Schedule, unit_status
-from scuc.system import State, System
+from scuc.market.energy_limits import Allowance
+from scuc.system import State, System, Terms
+from scuc.system.costs import Hourly
 
 
 @frozen(kw_only=True)
@@ -65,6 +67,9 @@ class Plan:
     nonspin_mw: Floats = array_field()
     stored_mwh: Floats = array_field()
     """By store."""
+    timetables: Hourly = attrs.field(eq=False, repr=False)
+    terms: Terms
+    """What the timetables come to."""
     quick_starts: tuple[QuickStart, ...] = ()
     trips: tuple[tuple[int, int], ...] = ()
     """The unit and the step of each forced outage that has cut an output short."""
@@ -90,6 +95,8 @@ class Plan:
             reserve_down_mw=op.reserve_down_mw,
             nonspin_mw=op.nonspin_mw,
             stored_mwh=op.stored_mwh,
+            timetables=schedule.forecast.timetables,
+            terms=schedule.terms,
         )
 
     @property
@@ -112,4 +119,26 @@ class Plan:
         joined: dict[str, Any] = {
             name: np.concatenate([getattr(self, name)[: hours + 1], getattr(later, name)[1:]]) for name in arrays
         }
-        return evolve(self, **joined)
+        timetables = {key: np.full(len(joined["on"]), np.nan) for key in {**self.timetables, **later.timetables}}
+        for key, values in self.timetables.items():
+            timetables[key][: hours + 1] = values[: hours + 1]
+        for key, values in later.timetables.items():
+            timetables[key][hours + 1 :] = values[1:]
+        return evolve(
+            self, **joined, timetables=timetables, terms=Terms.of(self.system, hours + later.hours, timetables)
+        )
+
+    def barred(self, i: int, first: int, last: int) -> bool:
+        """Whether unit `i` is fixed off in any of these hours."""
+        return bool((self.terms.commitment[first : last + 1, i] == 0).any())
+
+    def allowance(self) -> Allowance:
+        """By step. A day's energy is used at the schedule's pace, and what that leaves over is free at any time."""
+        hourly = Allowance.by_hour(self.terms, self.start)
+        day, limit = hold(hourly.day), hold(hourly.limit_mwh)
+        energy, pace = (interpolate if self.linear else hold)(self.power_mw) / STEPS_PER_HOUR, limit.copy()
+        energy[0] = 0
+        for own in np.unique(day):
+            used = np.cumsum(energy[day == own], axis=0)
+            pace[day == own] -= np.maximum(np.minimum(used[-1], limit[day == own]) - used, 0)
+        return Allowance(day, limit, pace)

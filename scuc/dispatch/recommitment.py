@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 from attrs import evolve
 
-from scuc.arrays import Bools, Floats
+from scuc.arrays import STEPS_PER_HOUR, Bools, Floats
 from scuc.commitment.model import CommitmentModel
 from scuc.commitment.schedule import Schedule
 from scuc.dispatch import revision
@@ -35,7 +35,8 @@ def true_state(plan: Plan, hour: int, power_mw: Floats, charge_mw: Floats, store
     for store, charge, stored in zip(system.storage, charge_mw.tolist(), stored_mwh.tolist(), strict=True):
         # In `power` this instant's flow counts for half an hour, which the level must allow.
         discharge = (states[store.name].power_mw or 0) + charge
-        discharge = min(discharge, 2 * (stored - store.energy_min_mwh) * store.discharge_efficiency)
+        left = (stored - store.energy_min_mwh) * (1 - store.standing_loss_per_h)
+        discharge = min(discharge, 2 * left * store.discharge_efficiency)
         charge = min(charge, 2 * (store.energy_max_mwh - stored) / store.charge_efficiency)
         states[store.name] = ResourceState(power_mw=discharge - charge, charge_mw=charge, stored_mwh=stored)
     for i, unit in enumerate(system.units):
@@ -82,12 +83,20 @@ class Recommitment:
             stored = np.array([model.state.resources[store.name].stored_mwh for store in plan.system.storage])
             model.stores.span(0, stored, np.array(model.hours), scheduled.stored_mwh[end])
 
+    def limit_energy(self, used_mwh: Floats) -> None:
+        """What is left of the day's energy, of which `used_mwh` are gone, is used at the schedule's pace."""
+        if len((limits := self._model.energy_limits).which):
+            steps = np.arange(self._hour, self._end + 1) * STEPS_PER_HOUR
+            used = used_mwh if len(used_mwh) else np.zeros(len(self._plan.system.resources))
+            limits.span(np.arange(len(steps)), used, self._plan.allowance()[steps], priced=True)
+
     def _is_settled(self, i: int, unit: Unit) -> bool:
-        """A unit keeps its plan if an outage lies close ahead, or it has begun a start that ends after the horizon."""
+        """A unit keeps its plan if an outage or a fixed hour is near, or a start under way ends after the horizon."""
         reach = math.ceil(unit.least_up_h + unit.least_down_h) + _hours_to_stop(unit, unit.p_max_mw) + 1
         service = self._plan.in_service[self._hour + 1 : self._end + reach + 1, i]
         begun = self._model.state.unit(unit.name).first_hour_on or 0
-        return bool((service[:-1] & ~service[1:]).any()) or begun > len(self._model.hours)
+        fixed = ~np.isnan(self._plan.terms.commitment[self._hour + 1 : self._end + reach + 1, i])
+        return bool((service[:-1] & ~service[1:]).any() or fixed.any()) or begun > len(self._model.hours)
 
     def _keep(self, i: int, unit: Unit) -> None:
         """The model need not be able to follow a plan that takes the unit off at once, or for a reason past its end."""
@@ -137,12 +146,13 @@ class Recommitment:
         owed, end = self._owed[:, i].copy(), self._end
         owed[end] = False
         on = _completed(unit, owed, end, until)
-        waste = unit.no_load_cost_per_h + unit.p_min_mw * np.maximum(unit.variable_cost_per_mwh - self._prices, 0)
+        offers = self._plan.terms.offers
+        waste = offers.no_load[:, i] + unit.p_min_mw * np.maximum(offers.energy[:, i] - self._prices, 0)
         changes = [np.diff(own[end:].astype(int)) for own in (on, _completed(unit, owed, end, None))]
         starts, stops = (int((changes[0] == sign).sum() - (changes[1] == sign).sum()) for sign in (1, -1))
         hours = (on & ~owed)[end + 1 :]
-        switching = starts * unit.start_cost(unit.least_down_h) + stops * unit.shutdown_cost
-        return float(waste[end + 1 :] @ hours) + switching
+        switching = starts * offers.start_cost(end, i, unit, unit.least_down_h) + stops * offers.shutdown[end, i]
+        return float(waste[end + 1 :] @ hours + switching)
 
     def revised(self, schedule: Schedule, step: int) -> Plan:
         """The plan with the commitment and the stores' levels of `schedule`, as decided in `step`."""

@@ -65,7 +65,7 @@ def start(plan: Plan, i: int, step: int, *, standby: bool) -> Plan | None:
     if not unit.fast_start or on[hour - 1 : hour + 1].any() or -plan.status_h(i, hour - 1) < unit.least_down_h - 1e-9:
         return None
     last = bridged(unit, on, math.ceil((step - 1) / STEPS_PER_HOUR + unit.least_up_h - 1e-9))
-    if not plan.in_service[hour : last + 2, i].all():
+    if not plan.in_service[hour : last + 2, i].all() or plan.barred(i, hour, last):
         return None
     on[hour : last + 1] = True
     steps = plan.system.reserve_deployment_minutes * STEPS_PER_HOUR // 60 if standby else STEPS_PER_HOUR
@@ -86,6 +86,8 @@ def keep_on(plan: Plan, i: int, step: int, stop_after: int) -> Plan | None:
     unit, on = plan.system.units[i], plan.on[:, i].copy()
     last = bridged(unit, on, stop_after + 1)
     if not plan.in_service[stop_after + 1 : last + 1 + max(unit.shutdown_hours, 1), i].all():
+        return None
+    if plan.barred(i, stop_after + 1, last):
         return None
     on[stop_after + 1 : last + 1] = True
     kept = Revision(unit=i, step=step, first=stop_after + 1, last=last, on=True, reason="kept_on")

@@ -8,6 +8,7 @@ from scuc.algebra.solvers import Outcome
 from scuc.algebra.variables import Variables
 from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR, Bools, Floats, Ints
 from scuc.market.operation import Binding
+from scuc.system import Costs
 
 if TYPE_CHECKING:
     from scuc.dispatch.model import DispatchModel
@@ -35,7 +36,7 @@ class _Family:
 
 class DispatchedUnits:
     def __init__(self, model: "DispatchModel") -> None:
-        self._model, system, program = model, model.system, model.program
+        self._model, system = model, model.system
         count, n, envelope = len(system.units), model.deployment_steps, model.envelope
         families = [_Family() for _ in range(6)]
         self._above, self._below, self._ramp, self._deliver_up, self._deliver_down, self._steps = families
@@ -45,11 +46,10 @@ class DispatchedUnits:
         self._wide = 4 * system.values("p_max_mw")[:count] + 1
 
         active = [(i, unit) for i, unit in enumerate(system.units) if model.power.exists[i]]
-        increments = [(i, unit.name, *step) for i, unit in active for step in unit.cost_increments()]
+        increments = [(i, unit.name, own.above_mw, k) for i, unit in active for k, own in enumerate(unit.cost_steps)]
         beyond = Variables(model, "beyond_step", [f"{name},{j}" for j, (_, name, _, _) in enumerate(increments)])
         self._breaks = np.array([above_mw for _, _, above_mw, _ in increments], dtype=float)
-        program.cost[beyond.columns] = np.array([rise for *_, rise in increments], dtype=float) / STEPS_PER_HOUR
-        program.cost[self._power] = system.values("variable_cost_per_mwh")[:count] / STEPS_PER_HOUR
+        self._beyond, self._numbers = beyond.columns, np.array([k for *_, k in increments], dtype=np.intp)
 
         ring = range(model.size)
         for i, unit in active:
@@ -73,6 +73,12 @@ class DispatchedUnits:
             self._steps.add(i, model.add_rows([p[k] - excess[k] <= 0 for k in ring], "cost_step", name))
         for family in families:
             family.close(model.size)
+
+    def price(self, at: Ints, offers: Costs) -> None:
+        """The positions `at` get a row of `offers` each."""
+        cost = self._model.program.cost
+        cost[self._power[at]] = offers.energy[:, : self._power.shape[1]] / STEPS_PER_HOUR
+        cost[self._beyond[at]] = offers.rise[:, self._steps.units, self._numbers] / STEPS_PER_HOUR
 
     def load(self, outside: Ints, history: Floats, at: Ints, steps: Ints) -> None:
         """The positions `at` get the envelope's `steps`, and the first ones `outside` the `history` above the floor.

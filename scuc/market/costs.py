@@ -4,20 +4,39 @@ import numpy as np
 
 from scuc.arrays import Floats
 from scuc.market.operation import Operation
-from scuc.system import System
+from scuc.system import Costs, System
 
 
-def running_cost_rate(system: System, power: Floats, charge: Floats, level: Floats) -> Floats:
-    """$/h by point and resource, without no-load cost. `level` is each unit's commitment, from 0 to 1."""
-    rate = power * system.values("variable_cost_per_mwh")
+def running_cost_rate(
+    system: System, costs: Costs, op: Operation, level: Floats, points: slice = slice(None)
+) -> Floats:
+    """$/h by resource at the `points` of `op`, which have a row of `costs` each. No-load cost and bids are left out.
+
+    `level` is by point of `op`: each unit's commitment, from 0 to 1.
+    """
+    power, charge, stores = op.power_mw[points], op.charge_mw[points], system.positions(system.storage)
+    charged = power + 2 * op.backflow_mw[points]
+    charged[:, stores] += charge
+    charged[:, system.positions(system.flexible_loads)] = 0
+    rate = charged * costs.energy
     for i, unit in enumerate(system.units):
-        for above_mw, rise in unit.cost_increments():
-            rate[:, i] += rise * np.maximum(power[:, i] - above_mw * level[:, i], 0)
-    for s, (i, store) in enumerate(zip(system.positions(system.storage), system.storage, strict=True)):
-        rate[:, i] = store.charge_cost_per_mwh * charge[:, s] + store.discharge_cost_per_mwh * (
-            power[:, i] + charge[:, s]
-        )
+        for k, step in enumerate(unit.cost_steps):
+            rate[:, i] += costs.rise[:, i, k] * np.maximum(power[:, i] - step.above_mw * level[points, i], 0)
+    rate[:, stores] += charge * system.values("charge_cost_per_mwh")[stores]
+    rate[:, stores] += op.spill_mw[points] * system.values("spill_cost_per_mwh")[stores]
     return rate
+
+
+def bid_values(system: System, costs: Costs, energy_mwh: Floats) -> Floats:
+    """By resource, what the flexible loads bid for their energy, which has a row for each row of `costs`."""
+    value, flexible = np.zeros(len(system.resources)), system.positions(system.flexible_loads)
+    value[flexible] -= (energy_mwh[:, flexible] * costs.energy[:, flexible]).sum(axis=0)
+    return value
+
+
+def link_losses(system: System, op: Operation) -> Floats:
+    """MW by point and link."""
+    return ((op.power_mw + 2 * op.backflow_mw) * system.values("loss_share"))[:, system.link_slice]
 
 
 def reserve_cost_rate(system: System, up: Floats, down: Floats, nonspin: Floats) -> Floats:
@@ -29,7 +48,7 @@ def reserve_cost_rate(system: System, up: Floats, down: Floats, nonspin: Floats)
 def network_penalty_rate(system: System, operation: Operation) -> Floats:
     """$/h by point for shedding, surplus and overload. The overload of a hard limit has no price."""
     penalties = system.penalties
-    line_prices = np.nan_to_num([line.overload_per_mwh for line in system.lines], posinf=0)
+    line_prices = np.nan_to_num([line.overload_per_mwh for line in system.limits], posinf=0)
     return np.asarray(
         penalties.shed_per_mwh * operation.shed_mw.sum(axis=1)
         + penalties.surplus_per_mwh * operation.surplus_mw.sum(axis=1)

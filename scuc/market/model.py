@@ -9,12 +9,14 @@ from scuc.algebra.expressions import Comparison
 from scuc.algebra.model import AlgebraicModel
 from scuc.algebra.variables import Variables
 from scuc.arrays import Bools, Floats, Ints
+from scuc.market.energy_limits import EnergyLimits
+from scuc.market.links import Links
 from scuc.market.products import Products
 from scuc.market.security.layer import Security, SecurityLayer
 from scuc.market.security.site import Columns, Point, Site
 from scuc.market.storage import Stores
 from scuc.market.uncommitted import Uncommitted
-from scuc.system import Conditions, System
+from scuc.system import Conditions, System, Terms
 
 
 @frozen(kw_only=True)
@@ -31,9 +33,18 @@ class Clock:
     balanced_start: bool = False
     """Whether position 0 is the model's to choose, and not a given."""
 
+    def by_point(self, hourly: Floats) -> Floats:
+        """Of hourly points: what 1 MW at each costs, from the $/MWh of the hours 0..T."""
+        cost = np.zeros_like(hourly)
+        cost[:-1] += self.shares[0] * hourly[1:]
+        cost[1:] += self.shares[1] * hourly[1:]
+        return cost
+
 
 class Model(AlgebraicModel):
     """Base of `CommitmentModel` and `DispatchModel`."""
+
+    terms: Terms
 
     def _set_up(
         self, system: System, clock: Clock, conditions: Conditions, active: Bools, security: Security, *, whole: bool
@@ -70,8 +81,19 @@ class Model(AlgebraicModel):
 
         self.products = Products(self, conditions)
         self.uncommitted = Uncommitted(self)
-        self.stores = Stores(self)
+        self.stores = Stores(self, conditions)
         self.stored = self.stores.level
+        self.links = Links(self, self.terms)
+        self.energy_limits = EnergyLimits(self, self.terms)
+
+    def price_others(self, at: Ints, per_mw: Floats) -> None:
+        """Gives the resources that are not units their cost at the positions `at`, in $ by position and resource."""
+        system, cost = self.system, self.program.cost
+        others, stores = slice(len(system.units), None), system.positions(system.storage)
+        cost[self.power.columns[at, others]] = per_mw[:, others]
+        cost[self.power.columns[at][:, stores]] = 0
+        cost[self.stores.discharge.columns[at]] = per_mw[:, stores]
+        cost[self.links.back.columns[at]] = 2 * per_mw[:, system.link_slice]
 
     def _all_values(self) -> Floats:
         """The search may have gone on to limit more lines after it had found its answer."""
@@ -90,7 +112,15 @@ class Model(AlgebraicModel):
         return np.array([self.program.add(row, f"{name}[{item},{at}]") for at, row in enumerate(comparisons)], np.intp)
 
     def add_site(self, at: int, line_in_service: Bools, label: str) -> Site:
-        families = self.power, self.reserve_up, self.reserve_down, self.nonspin, self.shed, self.surplus
+        families = (
+            self.power,
+            self.reserve_up,
+            self.reserve_down,
+            self.nonspin,
+            self.shed,
+            self.surplus,
+            self.links.back,
+        )
         columns = Columns(*(family.columns[at] for family in families))
         site = self.layer.add_site(columns, line_in_service, float(self.clock.energy_hours[at]), label)
         self.sites.setdefault(at, []).append(site)
@@ -106,4 +136,5 @@ class Model(AlgebraicModel):
                 site.set_demand(by_bus)
         self.uncommitted.load(at, conditions)
         self.stores.load(at, conditions.in_service)
+        self.links.load(at, conditions)
         self.products.load(at, conditions)

@@ -26,10 +26,17 @@ class Binding:
     """Which of the `unit`'s: `ramp_up`, `ramp_down`, or `deliver_up` and `deliver_down` for the ramp behind reserve."""
     ahead_minutes: int = 0
     """The ramp leads to a point this much later, which only the look-ahead has."""
+    interface: bool = False
+    """Whether `line` names an interface."""
 
     @property
     def limit(self) -> str:
-        return self.ramp or ("cover" if self.line is None else "line")
+        return self.ramp or ("cover" if self.line is None else "interface" if self.interface else "line")
+
+
+def _zeros_like(name: str) -> Any:
+    """For a field that the checkpoints of an earlier release lack."""
+    return array_field(default=attrs.Factory(lambda own: np.zeros_like(getattr(own, name)), takes_self=True))
 
 
 @frozen(kw_only=True)
@@ -46,6 +53,8 @@ class Prices:
     product: Floats = array_field()
     """By reserve product."""
     binding: tuple[Binding, ...] = ()
+    interface: Floats = _zeros_like("energy")
+    """By bus: the part of `congestion` that comes from interfaces."""
 
     @property
     def price(self) -> Floats:
@@ -75,13 +84,22 @@ class Operation:
     shed_mw: Floats = array_field()
     surplus_mw: Floats = array_field()
     flow_mw: Floats = array_field()
-    """By line; so too the next."""
+    """By line."""
     overload_mw: Floats = array_field()
+    """By line, and then by interface."""
     contingency_shed_mw: Floats = array_field()
     """By contingency; so too the next."""
     contingency_overload_mw: Floats = array_field()
-    unit_limit_mw: Floats = array_field(default=attrs.Factory(lambda op: np.zeros_like(op.power_mw), takes_self=True))
+    unit_limit_mw: Floats = _zeros_like("power_mw")
     """By resource: how far a unit is outside a limit by hour that its ramp cannot reach."""
+    energy_limit_mw: Floats = _zeros_like("power_mw")
+    """By resource: the part of the mean output since the last point that is beyond the day's limit of energy."""
+    backflow_mw: Floats = _zeros_like("power_mw")
+    """By resource: what a link sends backwards."""
+    inflow_mw: Floats = _zeros_like("charge_mw")
+    """By store; so too the next."""
+    spill_mw: Floats = _zeros_like("charge_mw")
+    interface_mw: Floats = array_field(default=attrs.Factory(lambda op: op.flow_mw[:, :0], takes_self=True))
 
 
 Record = TypeVar("Record", Operation, Prices)

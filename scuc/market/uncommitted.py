@@ -1,4 +1,4 @@
-"""Limits and costs of the resources that need no commitment: renewables, storage, flexible loads and DC links."""
+"""Limits of the resources that need no commitment: renewables, storage, flexible loads and DC links."""
 
 from typing import TYPE_CHECKING
 
@@ -19,9 +19,6 @@ class Uncommitted:
         self._all = slice(len(system.units), None)
         holders = system.reserve_holders[len(system.units) :]
         self._holders = system.positions(holders)
-
-        price = system.values("variable_cost_per_mwh") + system.values("bid_per_mwh")
-        model.program.cost[model.power.columns[:, self._all]] = np.outer(model.clock.energy_hours, price[self._all])
 
         model.program.upper[model.power.columns[:, self._all]] = 0
 

@@ -3,11 +3,13 @@
 from scuc.system.assets import DcLink, FlexibleLoad, Renewable, ReserveProduct, Storage
 from scuc.system.band import Band
 from scuc.system.conditions import Conditions, Forecast
-from scuc.system.grid import Contingency, Line, LineOutage, Load, Penalties, UnitOutage
+from scuc.system.costs import Costs
+from scuc.system.grid import Contingency, Interface, InterfaceLine, Line, LineOutage, Load, Penalties, UnitOutage
 from scuc.system.network import Network
 from scuc.system.state import ResourceState, State, UnitState
 from scuc.system.system import RESOURCE_TABLES, AnyResource, System
-from scuc.system.unit import CostStep, StartType, Unit
+from scuc.system.terms import Terms
+from scuc.system.unit import CostStep, Fuel, StartType, Unit
 
 __all__ = [
     "RESOURCE_TABLES",
@@ -16,9 +18,13 @@ __all__ = [
     "Conditions",
     "Contingency",
     "CostStep",
+    "Costs",
     "DcLink",
     "FlexibleLoad",
     "Forecast",
+    "Fuel",
+    "Interface",
+    "InterfaceLine",
     "Line",
     "LineOutage",
     "Load",
@@ -31,6 +37,7 @@ __all__ = [
     "State",
     "Storage",
     "System",
+    "Terms",
     "Unit",
     "UnitOutage",
     "UnitState",

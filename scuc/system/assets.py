@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 from attrs import Factory, field, frozen
 
 from scuc.system.fields import Checked, about
-from scuc.system.unit import Resource, Supplier
+from scuc.system.unit import Resource, Supplier, daily_energy
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
 class Renewable(Supplier):
     """Wind, solar or hydro: output up to what its series makes available."""
 
@@ -18,11 +18,12 @@ class Renewable(Supplier):
         default=False, metadata=about("May hold reserve: upward from what is curtailed, downward from its output.")
     )
     variable_cost_per_mwh: float = field(default=0.0, metadata=about("Cost of its energy; may be negative."))
+    daily_energy_mwh: float = daily_energy()
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
 class Storage(Supplier):
-    """A store of energy. Its output is discharge less charge."""
+    """A store of energy, or a reservoir. Its output is discharge less charge."""
 
     charge_max_mw: float = field(metadata=about("Most it draws from the grid.", minimum=0))
     discharge_max_mw: float = field(metadata=about("Most it delivers to the grid.", minimum=0))
@@ -44,6 +45,23 @@ class Storage(Supplier):
     reserve_duration_h: float = field(
         default=1.0, metadata=about("How long its level must be able to sustain its reserve.", minimum=0)
     )
+    inflow_mw: float = field(
+        default=0.0, metadata=about("What flows into the level, where there is no series.", minimum=0, optional=True)
+    )
+    spill_cost_per_mwh: float = field(
+        default=0.0, metadata=about("For each MWh of inflow that is let past.", minimum=0, optional=True)
+    )
+    standing_loss_per_h: float = field(
+        default=0.0,
+        metadata=about("Share of the level above the lowest that an hour takes.", minimum=0, maximum=1, optional=True),
+    )
+    cyclic: bool = field(
+        default=False,
+        metadata=about("Each SCUC ends at the level that it began with, which the first chooses.", optional=True),
+    )
+    simultaneous: bool = field(
+        default=False, metadata=about("May charge and discharge at full power at once.", optional=True)
+    )
 
     def _conflicts(self) -> Iterator[tuple[str, str]]:
         yield from self._above("energy_min_mwh", "initial_energy_mwh")
@@ -51,7 +69,7 @@ class Storage(Supplier):
         yield from self._above("final_energy_mwh", "energy_max_mwh")
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
 class FlexibleLoad(Resource):
     """Price-sensitive demand, served only where the price is at most its bid. Its output is negative."""
 
@@ -60,24 +78,40 @@ class FlexibleLoad(Resource):
     bid_per_mwh: float = field(metadata=about("What it is willing to pay."))
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
 class DcLink(Resource):
-    """A lossless link whose flow is chosen. Its output is the flow from `from_bus` to `to_bus`."""
+    """A link whose flow is chosen. Its output is the flow from `from_bus` to `to_bus`, where it is sent."""
 
     from_bus: str = field(converter=str, metadata=about("Sending end of a positive flow."))
     to_bus: str = field(converter=str, metadata=about("Receiving end."))
-    capacity_mw: float = field(metadata=about("Limit in either direction.", minimum=0))
+    capacity_mw: float = field(metadata=about("Greatest flow.", minimum=0))
+    minimum_mw: float | None = field(
+        default=None,
+        metadata=about("Least flow; 0 for one way only.", default_doc="minus capacity_mw", optional=True),
+    )
+    loss_share: float = field(
+        default=0.0, metadata=about("Part of what is sent that is lost.", minimum=0, maximum=0.99, optional=True)
+    )
+    variable_cost_per_mwh: float = field(
+        default=0.0, metadata=about("For each MWh sent, either way.", minimum=0, optional=True)
+    )
 
     def _conflicts(self) -> Iterator[tuple[str, str]]:
         if self.from_bus == self.to_bus:
             yield "to_bus", f"to_bus is {self.to_bus}, the same as from_bus"
+        if self.minimum_mw is not None:
+            yield from self._above("minimum_mw", "capacity_mw")
+
+    @property
+    def least_mw(self) -> float:
+        return -self.capacity_mw if self.minimum_mw is None else self.minimum_mw
 
 
 def _names(names: Iterable[str]) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(names)
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
 class ReserveProduct(Checked):
     """A requirement for spinning reserve. Its zone is the set of its providers."""
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scuc.arrays import Bools, Floats, Ints, array_field, hold, interpolate
 from scuc.errors import InputError, suggest
 from scuc.system.assets import DcLink, FlexibleLoad, Renewable, Storage
+from scuc.system.costs import Hourly
 from scuc.system.system import AnyResource, System
 from scuc.system.unit import Unit
 
@@ -27,7 +28,7 @@ def _limits(resource: AnyResource) -> tuple[float, float]:
         case FlexibleLoad():
             return -resource.demand_mw, 0.0
         case DcLink():
-            return -resource.capacity_mw, resource.capacity_mw
+            return resource.least_mw, resource.capacity_mw
 
 
 def _table(count: int, defaults: Mapping[str, float], given: Mapping[str, ArrayLike] | None, dtype: type) -> Any:
@@ -59,6 +60,8 @@ class Conditions:
     """By resource."""
     line_in_service: Bools = array_field()
     """By line."""
+    inflow_mw: Floats = array_field(default=attrs.Factory(lambda own: np.zeros((len(own), 0)), takes_self=True))
+    """By store. With no columns, each has its constant inflow."""
 
     @classmethod
     def of(
@@ -71,6 +74,7 @@ class Conditions:
         requirement_mw: Mapping[str, ArrayLike] | None = None,
         in_service: Mapping[str, ArrayLike] | None = None,
         line_in_service: Mapping[str, ArrayLike] | None = None,
+        inflow_mw: Mapping[str, ArrayLike] | None = None,
     ) -> "Conditions":
         """Conditions from series by name. What has no series keeps the system's constant value."""
         by_area: Mapping[str, Any] = demand_mw if isinstance(demand_mw, Mapping) else {system.areas[0]: demand_mw}
@@ -89,7 +93,14 @@ class Conditions:
             requirement_mw=_table(count, needed, requirement_mw, float),
             in_service=_table(count, dict.fromkeys(limits, True), in_service, bool),
             line_in_service=_table(count, dict.fromkeys(system.line_index, True), line_in_service, bool),
+            inflow_mw=_table(count, {store.name: store.inflow_mw for store in system.storage}, inflow_mw, float),
         )
+
+    def inflows(self, system: System) -> Floats:
+        """By point and store."""
+        if self.inflow_mw.shape == (len(self), len(system.storage)):
+            return self.inflow_mw
+        return np.tile(np.array([store.inflow_mw for store in system.storage], dtype=float), (len(self), 1))
 
     def check(self, system: System) -> None:
         sizes = self.demand_mw.shape[1], self.maximum_mw.shape[1], self.line_in_service.shape[1]
@@ -107,6 +118,10 @@ class Conditions:
         return Conditions(**{field.name: getattr(self, field.name)[points] for field in attrs.fields(Conditions)})
 
 
+def _same(a: Hourly, b: Hourly) -> bool:
+    return a.keys() == b.keys() and all(np.array_equal(a[key], b[key], equal_nan=True) for key in a)
+
+
 @frozen(kw_only=True)
 class Forecast:
     """What a day-ahead SCUC plans for, at time points 0..T. Point 0 is `start`."""
@@ -116,6 +131,8 @@ class Forecast:
     """Means over the hour that ends at each point, and what is in service during it."""
     power: Conditions
     """Values at the instant of each point. Its outages are ignored: those of `energy` hold for all formulations."""
+    timetables: Hourly = attrs.field(factory=dict, eq=attrs.cmp_using(eq=_same), repr=False)
+    """Costs, offers and other terms by (quantity, name), for the hour that ends at each point. See `Terms`."""
 
     def __attrs_post_init__(self) -> None:
         if len(self.energy) != len(self.power) or len(self.energy) < 2:
@@ -136,7 +153,7 @@ class Forecast:
 
     def interpolated(self) -> Conditions:
         """The power profiles as straight lines, at 5-minute steps 0..12T."""
-        lines = ("demand_mw", "minimum_mw", "maximum_mw", "requirement_mw")
+        lines = ("demand_mw", "minimum_mw", "maximum_mw", "requirement_mw", "inflow_mw")
         return Conditions(
             **{name: interpolate(getattr(self.power, name)) for name in lines},
             in_service=hold(self.energy.in_service),

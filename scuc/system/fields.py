@@ -23,6 +23,8 @@ class Spec:
     positive: bool = False
     infinite: bool = False
     default_doc: str = ""
+    optional: bool = False
+    """At its default it is left out of the object's text. So is every field that is newer than format 1's digests."""
 
     def fault(self, value: object) -> str | None:
         if not isinstance(value, Real):
@@ -46,6 +48,17 @@ def about(doc: str, **limits: Any) -> dict[str, Spec]:
     return {"spec": Spec(doc, **limits)}
 
 
+def as_text(item: Any) -> str:
+    """The repr of attrs, without the optional fields that have their defaults."""
+
+    def is_shown(field: Any) -> bool:
+        optional = "spec" in field.metadata and field.metadata["spec"].optional
+        return bool(field.eq) and not (optional and getattr(item, field.name) == field.default)
+
+    shown = (f"{own.name}={getattr(item, own.name)!r}" for own in attrs.fields(type(item)) if is_shown(own))
+    return f"{type(item).__name__}({', '.join(shown)})"
+
+
 class Checked:
     """Base of the input classes: checks every field against its `Spec`, then the fields against each other."""
 
@@ -56,6 +69,9 @@ class Checked:
         if faults:
             name = getattr(self, "name", "")
             raise InputError(Problem(message, name, field) for field, message in faults)
+
+    def __repr__(self) -> str:
+        return as_text(self)
 
     def _field_faults(self) -> Iterator[tuple[str, str]]:
         cls: Any = type(self)

@@ -1,21 +1,21 @@
-"""Lines, loads, contingencies and penalties."""
+"""Lines, interfaces, loads, contingencies and penalties."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from attrs import Factory, field, frozen
 
 from scuc.system.fields import Checked, about
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
 class Line(Checked):
     """An AC line or transformer in the DC approximation. Parallel circuits are separate lines."""
 
     name: str = field(metadata=about("Unique among lines and DC links."))
     from_bus: str = field(converter=str, metadata=about("Sending end of a positive flow."))
     to_bus: str = field(converter=str, metadata=about("Receiving end."))
-    reactance_pu: float = field(metadata=about("Not 0; negative for a series capacitor."))
+    reactance_pu: float = field(metadata=about("Negative for a series capacitor; 0 for a tie."))
     capacity_mw: float = field(
         default=math.inf, metadata=about("Limit in either direction.", positive=True, infinite=True)
     )
@@ -33,20 +33,56 @@ class Line(Checked):
         default=0.0, metadata=about("Share of the time on forced outage, for drawn outages.", minimum=0, maximum=0.99)
     )
     repair_h: float = field(default=10.0, metadata=about("Mean time to repair, for drawn outages.", positive=True))
+    phase_shift_deg: float = field(
+        default=0.0,
+        metadata=about(
+            "Taken off the angle across it, so it lowers the flow.", minimum=-180, maximum=180, optional=True
+        ),
+    )
 
     def _field_faults(self) -> Iterator[tuple[str, str]]:
         copied = self.emergency_capacity_mw is self.capacity_mw
         return (fault for fault in Checked._field_faults(self) if not (copied and fault[0] == "emergency_capacity_mw"))
 
     def _conflicts(self) -> Iterator[tuple[str, str]]:
-        if self.reactance_pu == 0:
-            yield "reactance_pu", "reactance_pu is 0; a line needs a non-zero reactance"
+        if self.reactance_pu == 0 and self.phase_shift_deg:
+            yield "reactance_pu", "reactance_pu is 0; a line with a phase shift needs a non-zero reactance"
         if self.from_bus == self.to_bus:
             yield "to_bus", f"to_bus is {self.to_bus}, the same as from_bus"
         yield from self._above("capacity_mw", "emergency_capacity_mw")
 
 
-@frozen(kw_only=True)
+@frozen(repr=False)
+class InterfaceLine(Checked):
+    """A line's part in an interface."""
+
+    line: str = field(metadata=about("A line or DC link."))
+    weight: float = field(default=1.0, metadata=about("Of its flow; -1 if it is drawn the other way."))
+
+
+def _weighted(lines: Mapping[str, float] | Iterable[str | InterfaceLine]) -> tuple[InterfaceLine, ...]:
+    if isinstance(lines, Mapping):
+        return tuple(InterfaceLine(name, weight) for name, weight in lines.items())
+    named = [lines] if isinstance(lines, str) else lines
+    return tuple(own if isinstance(own, InterfaceLine) else InterfaceLine(own) for own in named)
+
+
+@frozen(kw_only=True, repr=False)
+class Interface(Checked):
+    """Limits on a weighted sum of flows, in the base case. `lines` are names, or weights by name."""
+
+    name: str = field(metadata=about("Unique among lines, DC links and interfaces."))
+    lines: tuple[InterfaceLine, ...] = field(default=(), converter=_weighted, metadata=about("With their weights."))
+    forward_mw: float = field(default=math.inf, metadata=about("Limit on the sum.", infinite=True))
+    backward_mw: float = field(default=math.inf, metadata=about("Limit on minus the sum.", infinite=True))
+    overload_per_mwh: float = field(default=20000.0, metadata=about("Price of exceeding either.", positive=True))
+
+    def _conflicts(self) -> Iterator[tuple[str, str]]:
+        if -self.backward_mw > self.forward_mw:
+            yield "backward_mw", f"backward_mw is {self.backward_mw:g}, which leaves no flow up to {self.forward_mw:g}"
+
+
+@frozen(kw_only=True, repr=False)
 class Load(Checked):
     """A bus's part of the demand of an area. For demand by bus, give each bus an area of its own."""
 
@@ -75,7 +111,7 @@ class LineOutage(Checked):
 Contingency = UnitOutage | LineOutage
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
 class Penalties(Checked):
     """Prices of the slacks that keep every model feasible. Every use is reported."""
 
@@ -100,7 +136,7 @@ class Penalties(Checked):
     )
     storage_deviation_per_mwh: float = field(
         default=500.0,
-        metadata=about("Stored energy below the day-ahead plan at the end of a real-time window.", positive=True),
+        metadata=about("Energy used ahead of the day-ahead plan at the end of a real-time window.", positive=True),
     )
 
     def _conflicts(self) -> Iterator[tuple[str, str]]:

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
-from scipy.sparse import coo_array, diags_array
+from scipy.sparse import coo_array, csr_array, diags_array
 from scipy.sparse.linalg import splu
 
 from scuc.arrays import Bools, Floats, Ints
@@ -19,6 +20,29 @@ NEGLIGIBLE = 1e-9
 def clean(factors: Floats) -> Floats:
     factors[np.abs(factors) < NEGLIGIBLE] = 0
     return factors
+
+
+def _incidence(ends: Ints, nodes: int) -> "csr_array[np.float64]":
+    entries = np.tile([1.0, -1.0], len(ends)), (np.repeat(np.arange(len(ends)), 2), ends.ravel())
+    return coo_array(entries, shape=(len(ends), nodes)).tocsr()
+
+
+class _Flows:
+    """The factorised DC power flow of lines between nodes. A line of susceptance 0 is not there."""
+
+    def __init__(self, ends: Ints, susceptance: Floats, nodes: int) -> None:
+        references = np.unique(topology.islands(nodes, ends[susceptance != 0]), return_index=True)[1]
+        self._free = np.setdiff1d(np.arange(nodes), references)
+        incidence = _incidence(ends, nodes)[:, self._free]
+        self._weighted = diags_array(susceptance) @ incidence
+        try:
+            self._factors = splu((incidence.T @ self._weighted).tocsc()) if len(self._free) else None
+        except RuntimeError:
+            raise InputError("the lines' reactance_pu values cancel out, so flows are not determined") from None
+
+    def of(self, injections: Floats) -> Floats:
+        angles = injections[self._free] if self._factors is None else self._factors.solve(injections[self._free])
+        return np.asarray(self._weighted @ angles)
 
 
 class Network:
@@ -37,21 +61,67 @@ class Network:
         self.emergency_mw: Floats = np.array([line.emergency_capacity_mw for line in system.lines], dtype=float)
 
     @cached_property
+    def _reactance(self) -> Floats:
+        return np.array([line.reactance_pu for line in self.system.lines], dtype=float)
+
+    @cached_property
+    def _susceptance(self) -> Floats:
+        """0 for a tie, a line without reactance."""
+        return np.asarray(self.in_service / np.where(self._reactance == 0, np.inf, self._reactance))
+
+    @cached_property
+    def _leaving(self) -> "csr_array[np.float64]":
+        return _incidence(self.system.line_ends, len(self.system.buses)).T.tocsr()
+
+    @cached_property
+    def _solvers(self) -> tuple[Ints, _Flows, _Flows | None]:
+        """Buses that ties join have one angle. What is left to flow among them is shared as by equal lines."""
+        ends, buses, ties = self.system.line_ends, len(self.system.buses), self.in_service & (self._reactance == 0)
+        group = topology.islands(buses, ends[ties])
+        within = _Flows(ends, ties.astype(float), buses) if ties.any() else None
+        return group, _Flows(group[ends], self._susceptance, int(group.max()) + 1), within
+
+    def transfer(self, injections: Floats) -> Floats:
+        """Lines by cases, from buses by cases. What does not balance leaves at its island's reference."""
+        group, between, within = self._solvers
+        if within is None:
+            return between.of(injections)
+        joined = np.zeros((group.max() + 1, injections.shape[1]))
+        np.add.at(joined, group, injections)
+        flows = between.of(joined)
+        return flows + within.of(injections - self._leaving @ flows)
+
+    @cached_property
     def shift_factors(self) -> Floats:
         """Lines by buses, Γ: the flow for 1 MW that enters at the bus and leaves at its island's reference."""
-        lines, buses = len(self.system.lines), len(self.system.buses)
-        factors = np.zeros((lines, buses))
-        free = np.setdiff1d(np.arange(buses), np.unique(self.island, return_index=True)[1])
-        if len(free):
-            entries = np.tile([1.0, -1.0], lines), (np.repeat(np.arange(lines), 2), self.system.line_ends.ravel())
-            incidence = coo_array(entries, shape=(lines, buses)).tocsc()[:, free]
-            susceptance = self.in_service / np.array([line.reactance_pu for line in self.system.lines])
-            weighted = diags_array(susceptance) @ incidence
-            try:
-                factors[:, free] = splu((incidence.T @ weighted).tocsc()).solve(weighted.T.toarray()).T
-            except RuntimeError:
-                raise InputError("the lines' reactance_pu values cancel out, so flows are not determined") from None
-        return clean(factors)
+        return clean(self.transfer(np.eye(len(self.system.buses))))
+
+    @cached_property
+    def loop_flows(self) -> Floats:
+        """By line: what the phase shifts drive round the network when nothing is injected."""
+        shifts = np.radians([line.phase_shift_deg for line in self.system.lines])
+        driven: Floats = -self.system.base_mva * self._susceptance * shifts
+        if driven.any():
+            driven -= self.transfer(np.asarray(self._leaving @ driven)[:, None])[:, 0]
+        return clean(driven)
+
+    @cached_property
+    def interface_weights(self) -> tuple[Floats, Floats]:
+        """Interfaces by lines, and by resources for the DC links."""
+        system = self.system
+        lines, links = (np.zeros((len(system.interfaces), len(own))) for own in (system.lines, system.resources))
+        for j, interface in enumerate(system.interfaces):
+            for own in interface.lines:
+                if own.line in system.line_index:
+                    lines[j, system.line_index[own.line]] = own.weight
+                else:
+                    links[j, system.resource_index[own.line]] = own.weight
+        return lines, links
+
+    @cached_property
+    def interface_factors(self) -> Floats:
+        """Interfaces by buses, as Γ."""
+        return clean(self.interface_weights[0] @ self.shift_factors)
 
     @cached_property
     def resource_factors(self) -> Floats:
@@ -79,6 +149,12 @@ class Network:
         """Lines by `lost` lines: the part of the lost line's flow that each line takes over (-1 for itself)."""
         ends, own = self.system.line_ends[lost], (lost, np.arange(len(lost)))
         factors = self.shift_factors[:, ends[:, 0]] - self.shift_factors[:, ends[:, 1]]
-        factors /= 1 - factors[own]
+        rest = 1 - factors[own]
+        # A tie that carries all of a transfer between its ends shows nothing of the other ways round.
+        for column in np.flatnonzero((self._reactance[lost] == 0) & (rest < 1e-6)).tolist():
+            gone = ~self.in_service | (np.arange(len(self.in_service)) == lost[column])
+            other = Network(self.system, without=compress(self.system.line_index, gone))
+            factors[:, column], rest[column] = other.transfer(self._leaving[:, [lost[column]]].toarray())[:, 0], 1
+        factors /= rest
         factors[own] = -1
         return clean(factors)

@@ -6,16 +6,16 @@ from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
-from attrs import Factory, evolve, field, fields, frozen
+from attrs import Factory, evolve, field, fields_dict, frozen
 
 from scuc.arrays import STEP_MINUTES, Floats, Ints
 from scuc.display import Facts, Shown, counted
 from scuc.errors import InputError, Problem, case_hint, listing, suggest, warn
 from scuc.system import topology
 from scuc.system.assets import DcLink, FlexibleLoad, Renewable, ReserveProduct, Storage
-from scuc.system.fields import about
-from scuc.system.grid import Contingency, Line, LineOutage, Load, Penalties, UnitOutage
-from scuc.system.unit import Unit
+from scuc.system.fields import about, as_text
+from scuc.system.grid import Contingency, Interface, Line, LineOutage, Load, Penalties, UnitOutage
+from scuc.system.unit import Fuel, Unit
 
 AnyResource = Unit | Renewable | Storage | FlexibleLoad | DcLink
 Secured = Literal["all", "lines", "units", "none"]
@@ -29,7 +29,7 @@ def _everything(system: "System") -> tuple[Contingency, ...]:
 
 @frozen(kw_only=True, slots=False, repr=False)
 class System(Shown):
-    """Resources, network and what to secure. Without lines, everything is at one bus."""
+    """Resources, network and what to secure. Without lines and links, everything is at one bus."""
 
     units: tuple[Unit, ...] = field(default=(), converter=tuple)
     lines: tuple[Line, ...] = field(default=(), converter=tuple)
@@ -45,6 +45,14 @@ class System(Shown):
         default=10, metadata=about("Time in which reserve must be delivered: 5, 10, ... 60.")
     )
     penalties: Penalties = Factory(Penalties)
+    interfaces: tuple[Interface, ...] = field(default=(), converter=tuple, metadata=about("", optional=True))
+    fuels: tuple[Fuel, ...] = field(default=(), converter=tuple, metadata=about("", optional=True))
+    co2_price_per_t: float = field(
+        default=0.0, metadata=about("Price of CO2, where no timetable gives another.", minimum=0, optional=True)
+    )
+    base_mva: float = field(
+        default=100.0, metadata=about("Base of reactance_pu; only phase shifts need it.", positive=True, optional=True)
+    )
     left_out: tuple[str, ...] = field(default=(), converter=tuple, eq=False)
     """The lines that were so left out. The system fills this in, and a changed copy of it remembers them."""
 
@@ -85,8 +93,9 @@ class System(Shown):
         if fast:
             rows["units"] += f", {fast:,} of them fast"
         rows["loads"] = f"{len(self.loads):,} in {counted(len(self.areas), 'area')}"
-        if self.reserve_products:
-            rows["reserve_products"] = listing([product.name for product in self.reserve_products])
+        for table in ("reserve_products", "interfaces", "fuels"):
+            if named := getattr(self, table):
+                rows[table] = listing([item.name for item in named])
         rows["contingencies"] = f"{of_units:,} of units and {len(self.contingencies) - of_units:,} of lines"
         rows["reserve deployment"] = f"{self.reserve_deployment_minutes} min"
         title = f"System of {counted(len(self.buses), 'bus', 'buses')} and {counted(len(self.lines), 'line')}"
@@ -94,8 +103,7 @@ class System(Shown):
 
     def in_full(self) -> str:
         """Every field as text. Sweeps store digests of this, so for a given system it must never change."""
-        text = f"System({', '.join(f'{own.name}={getattr(self, own.name)!r}' for own in fields(System) if own.eq)})"
-        return text + "".join(f" {unit.name!r} notice_h={unit.notice_h!r}" for unit in self.units if unit.notice_h)
+        return as_text(self)
 
     def securing(self, which: Secured) -> "System":
         """This system with all, none, or only the line or unit outages of its contingencies."""
@@ -138,10 +146,24 @@ class System(Shown):
         return {}
 
     @cached_property
+    def branches(self) -> tuple[Line | DcLink, ...]:
+        return (*self.lines, *self.dc_links)
+
+    @cached_property
+    def limits(self) -> tuple[Line | Interface, ...]:
+        """All that can be overloaded."""
+        return (*self.lines, *self.interfaces)
+
+    @cached_property
+    def link_slice(self) -> slice:
+        """Where the DC links are on the resource axis."""
+        return slice(len(self.resources) - len(self.dc_links), len(self.resources))
+
+    @cached_property
     def buses(self) -> tuple[str, ...]:
-        if not self.lines:
+        if not self.branches:
             return (self.loads[0].bus,)
-        names = {bus for line in self.lines for bus in (line.from_bus, line.to_bus)}
+        names = {bus for line in self.branches for bus in (line.from_bus, line.to_bus)}
         return tuple(sorted(names, key=lambda name: (len(name), name)))
 
     @cached_property
@@ -149,11 +171,14 @@ class System(Shown):
         return {bus: i for i, bus in enumerate(self.buses)}
 
     def bus_position(self, bus: str) -> int:
-        return self._bus_index[bus] if self.lines else 0
+        return self._bus_index[bus] if self.branches else 0
 
     @cached_property
     def line_ends(self) -> Ints:
-        ends = [(self._bus_index[line.from_bus], self._bus_index[line.to_bus]) for line in self.lines]
+        return self._ends(self.lines)
+
+    def _ends(self, branches: Iterable[Line | DcLink]) -> Ints:
+        ends = [(self._bus_index[line.from_bus], self._bus_index[line.to_bus]) for line in branches]
         return np.array(ends, dtype=np.intp).reshape(-1, 2)
 
     @cached_property
@@ -163,9 +188,17 @@ class System(Shown):
         for i, resource in enumerate(self.resources):
             if isinstance(resource, DcLink):
                 matrix[self.bus_position(resource.from_bus), i] -= 1
-                matrix[self.bus_position(resource.to_bus), i] += 1
+                matrix[self.bus_position(resource.to_bus), i] += 1 - resource.loss_share
             else:
                 matrix[self.bus_position(resource.bus), i] = 1
+        return matrix
+
+    @cached_property
+    def backflow_incidence(self) -> Floats:
+        """Buses by links: what each MW sent backwards injects beyond `incidence`, which has it gain instead of lose."""
+        matrix = np.zeros((len(self.buses), len(self.dc_links)))
+        for k, ends in enumerate(self._ends(self.dc_links)):
+            matrix[ends, k] = -self.dc_links[k].loss_share
         return matrix
 
     @cached_property
@@ -192,11 +225,17 @@ class System(Shown):
         everyone = [resource.name for resource in self.reserve_holders]
         return tuple((product, name) for product in self.reserve_products for name in product.providers or everyone)
 
-    def _rows(self, *tables: str) -> Iterator[tuple[str, int, AnyResource]]:
+    def _rows(self, *tables: str) -> Iterator[tuple[str, int, Any]]:
         return ((table, index, item) for table in tables for index, item in enumerate(getattr(self, table)))
 
     def _duplicates(self) -> Iterator[Problem]:
-        for tables in (RESOURCE_TABLES, ("lines", "dc_links"), ("reserve_products",), ("contingencies",)):
+        for tables in (
+            RESOURCE_TABLES,
+            ("lines", "dc_links", "interfaces"),
+            ("reserve_products",),
+            ("contingencies",),
+            ("fuels",),
+        ):
             seen = set()
             for table, index, item in self._rows(*tables):
                 key = (isinstance(item, LineOutage), item.name)
@@ -205,23 +244,34 @@ class System(Shown):
                 seen.add(key)
 
     def _misplaced(self) -> Iterator[Problem]:
-        if not self.lines:
-            for table, index, link in self._rows("dc_links"):
-                yield Problem("a DC link needs a network, and there are no lines", link.name, "from_bus", table, index)
+        if not self.branches:
             return
-        for table, index, item in self._rows(*RESOURCE_TABLES, "loads"):
-            for end in ("from_bus", "to_bus") if table == "dc_links" else ("bus",):
-                if (bus := getattr(item, end)) not in self._bus_index:
-                    message = f"{end} is {bus}, an unknown bus: no line ends there{case_hint(bus, self.buses)}"
-                    yield Problem(message, getattr(item, "name", ""), end, table, index)
-        island = topology.islands(len(self.buses), self.line_ends)
+        for table, index, item in self._rows(*RESOURCE_TABLES[:-1], "loads"):
+            if (bus := item.bus) not in self._bus_index:
+                message = f"bus is {bus}, an unknown bus: no line ends there{case_hint(bus, self.buses)}"
+                yield Problem(message, getattr(item, "name", ""), "bus", table, index)
+        yield from self._loose_ends()
+        island = topology.islands(len(self.buses), ends := self._ends(self.branches))
         cut_off = island != np.bincount(island).argmax()
         if cut_off.any():
-            index = int(np.flatnonzero(cut_off[self.line_ends[:, 0]])[0])
+            index = int(np.flatnonzero(cut_off[ends[:, 0]])[0])
             buses = [bus for bus, off in zip(self.buses, cut_off, strict=True) if off]
             hint = next(filter(None, (case_hint(bus, self.buses) for bus in buses[:100])), "")
             message = f"the network is disconnected: from_bus is on an island of buses {listing(buses)}{hint}"
-            yield Problem(message, self.lines[index].name, "from_bus", "lines", index)
+            table, row, branch = list(self._rows("lines", "dc_links"))[index]
+            yield Problem(message, branch.name, "from_bus", table, row)
+
+    def _loose_ends(self) -> Iterator[Problem]:
+        """A link that ends where nothing else is has most likely been given a wrong bus."""
+        placed = self._rows(*RESOURCE_TABLES[:-1], "loads")
+        uses = Counter(
+            [*(own.bus for *_, own in placed), *(b for own in self.branches for b in (own.from_bus, own.to_bus))]
+        )
+        for table, index, link in self._rows("dc_links"):
+            for end in ("from_bus", "to_bus"):
+                if uses[bus := getattr(link, end)] == 1:
+                    message = f"{end} is {bus}, an unknown bus: no line ends there, and nothing else is there"
+                    yield Problem(message + case_hint(bus, self.buses), link.name, end, table, index)
 
     def _unknown_names(self) -> Iterator[Problem]:
         links = {link.name for link in self.dc_links}
@@ -234,6 +284,20 @@ class System(Shown):
             elif isinstance(outage, LineOutage) and outage.preventive and outage.name in links:
                 message = "preventive is true, which only the outage of an AC line can be"
                 yield Problem(message, outage.name, "preventive", "contingencies", index)
+        for index, interface in enumerate(self.interfaces):
+            if not interface.lines:
+                yield Problem("the interface has no lines", interface.name, "name", "interfaces", index)
+            for name, count in Counter(own.line for own in interface.lines).items():
+                if name not in known[LineOutage] or count > 1:
+                    why = " twice" if count > 1 else f", which is no line{suggest(name, known[LineOutage])}"
+                    yield Problem(f"lines names {name!r}{why}", interface.name, "lines", "interfaces", index)
+        priced = [fuel.name for fuel in self.fuels]
+        for index, unit in enumerate(self.units):
+            if unit.burns_fuel and unit.fuel not in priced and not unit.included_fuel_price_per_mmbtu:
+                message = (
+                    f"fuel is {unit.fuel!r}, which is not among the fuels with a price{suggest(unit.fuel, priced)}"
+                )
+                yield Problem(message, unit.name, "fuel", "units", index)
         holders = {resource.name for resource in self.reserve_holders}
         for index, product in enumerate(self.reserve_products):
             for name, count in Counter(product.providers).items():
@@ -255,6 +319,9 @@ class System(Shown):
             if total <= 0:
                 message = f"share sums to {total:g} in area {area!r}; the sum must be above 0"
                 yield Problem(message, field="share", table="loads")
+        for name in ("co2_price_per_t", "base_mva"):
+            if fault := fields_dict(System)[name].metadata["spec"].fault(getattr(self, name)):
+                yield Problem(f"{name} is {getattr(self, name)!r}; {fault}", field=name)
         if self.reserve_deployment_minutes not in range(STEP_MINUTES, 61, STEP_MINUTES):
             message = f"reserve_deployment_minutes is {self.reserve_deployment_minutes}; it must be 5, 10, ... or 60"
             yield Problem(message, field="reserve_deployment_minutes")

@@ -1,8 +1,9 @@
 """Thermal units: everything that is committed."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
+from typing import Any
 
 from attrs import Factory, field, frozen
 
@@ -11,23 +12,38 @@ from scuc.system.fields import Checked, about
 LONGEST_TRAJECTORY_H = 168
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
 class CostStep(Checked):
     """A break in a unit's convex cost curve."""
 
     above_mw: float = field(metadata=about("Output at which this marginal cost begins.", positive=True))
     cost_per_mwh: float = field(metadata=about("Marginal cost up to the next step; not below the one before."))
+    heat_rate_mmbtu_per_mwh: float | None = field(
+        default=None,
+        metadata=about("Fuel for each further MWh.", minimum=0, default_doc="as below the step", optional=True),
+    )
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
 class StartType(Checked):
     """A colder start than the unit's hot one."""
 
     after_h: float = field(metadata=about("Hours off from which this cost applies.", positive=True))
     cost: float = field(metadata=about("Cost of such a start; not below that of a warmer one.", minimum=0))
+    heat_mmbtu: float | None = field(
+        default=None, metadata=about("Fuel for such a start.", minimum=0, default_doc="as a warmer one", optional=True)
+    )
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
+class Fuel(Checked):
+    """The price at which units with a heat rate buy their fuel."""
+
+    name: str = field(metadata=about("As in the units' `fuel`."))
+    price_per_mmbtu: float = field(metadata=about("Where no timetable gives another.", minimum=0))
+
+
+@frozen(kw_only=True, repr=False)
 class Resource(Checked):
     """Anything that injects power and can fail."""
 
@@ -38,16 +54,32 @@ class Resource(Checked):
     repair_h: float = field(default=24.0, metadata=about("Mean time to repair, for drawn outages.", positive=True))
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
 class Supplier(Resource):
     """A resource at one bus that may hold reserve."""
 
     bus: str = field(default="1", converter=str, metadata=about("Bus it is connected to."))
-    fuel: str = field(default="", metadata=about("Free text that groups resources in the report."))
+    fuel: str = field(default="", metadata=about("Groups resources in the report. A unit with a heat rate buys it."))
     reserve_up_cost_per_mwh: float = field(default=0.0, metadata=about("Offer for upward reserve, C^S+.", minimum=0))
     reserve_down_cost_per_mwh: float = field(
         default=0.0, metadata=about("Offer for downward reserve, C^S-.", minimum=0)
     )
+
+
+def daily_energy() -> Any:
+    doc = "Most that it produces in a calendar day."
+    return field(default=math.inf, metadata=about(doc, minimum=0, infinite=True, optional=True))
+
+
+def _heat(doc: str, **limits: float) -> Any:
+    return field(default=0.0, metadata=about(doc, optional=True, **limits))
+
+
+def _carried_on(first: float, later: Iterable[float | None]) -> list[float]:
+    values = [first]
+    for value in later:
+        values.append(values[-1] if value is None else value)
+    return values
 
 
 def _is_fast(unit: "Unit") -> bool:
@@ -70,7 +102,7 @@ def _served(unit: "Unit") -> float:
 _CAPABILITY = "p_max_mw; for a slow unit at most p_min_mw plus half an hour's ramp"
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, repr=False)
 class Unit(Supplier):
     """A thermal unit. The paper's symbols are in the descriptions."""
 
@@ -105,9 +137,10 @@ class Unit(Supplier):
     )
     notice_h: float = field(
         default=0.0,
-        repr=False,
         metadata=about(
-            "Hours of notice that a start decided within the day needs; as reserve it needs none.", minimum=0
+            "Hours of notice that a start decided within the day needs; as reserve it needs none.",
+            minimum=0,
+            optional=True,
         ),
     )
     must_run: bool = field(default=False, metadata=about("On whenever outages allow."))
@@ -117,6 +150,12 @@ class Unit(Supplier):
     shutdown_cost: float = field(default=0.0, metadata=about("C^SD, a stop with its trajectory.", minimum=0))
     nonspin_cost_per_mwh: float = field(default=0.0, metadata=about("Offer for non-spinning reserve, C^NS.", minimum=0))
     emissions_t_per_mwh: float = field(default=0.0, metadata=about("Tonnes of CO2 for each MWh produced.", minimum=0))
+    heat_rate_mmbtu_per_mwh: float = _heat("Fuel for each MWh, up to the first cost step.", minimum=0)
+    no_load_heat_mmbtu_per_h: float = _heat("Fuel for each hour on.")
+    startup_heat_mmbtu: float = _heat("Fuel for a hot start.", minimum=0)
+    shutdown_heat_mmbtu: float = _heat("Fuel for a stop.", minimum=0)
+    included_fuel_price_per_mmbtu: float = _heat("The price of fuel that its costs already hold.", minimum=0)
+    daily_energy_mwh: float = daily_energy()
     initial_status_h: float = field(
         default=Factory(_served, takes_self=True),
         metadata=about("Hours on (+) or off (-) at the start.", default_doc="on, minimum time served"),
@@ -139,6 +178,20 @@ class Unit(Supplier):
     @property
     def shutdown_hours(self) -> int:
         return 0 if self.fast_start else int(self.shutdown_duration_h)
+
+    @property
+    def heat_rates(self) -> list[float]:
+        """Below the first cost step, and above each."""
+        return _carried_on(self.heat_rate_mmbtu_per_mwh, (step.heat_rate_mmbtu_per_mwh for step in self.cost_steps))
+
+    @property
+    def start_heats(self) -> list[float]:
+        """Of the hot start, and of each colder one."""
+        return _carried_on(self.startup_heat_mmbtu, (kind.heat_mmbtu for kind in self.start_types))
+
+    @property
+    def burns_fuel(self) -> bool:
+        return any([*self.heat_rates, *self.start_heats, self.no_load_heat_mmbtu_per_h, self.shutdown_heat_mmbtu])
 
     @property
     def trajectory_costs(self) -> tuple[float, float]:
@@ -184,6 +237,7 @@ class Unit(Supplier):
         if self.nonspin_max_mw and not self.p_min_mw <= self.nonspin_max_mw <= self.p_max_mw:
             yield "nonspin_max_mw", f"nonspin_max_mw is {self.nonspin_max_mw:g}; it must be 0 or {self._range()}"
         yield from self._curve_conflicts()
+        yield from self._fuel_conflicts()
         yield from self._initial_conflicts()
 
     def _range(self) -> str:
@@ -199,6 +253,27 @@ class Unit(Supplier):
             yield "start_types", "after_h of the start types must rise"
         if any(a > b for a, b in pairwise([self.startup_cost, *(kind.cost for kind in self.start_types)])):
             yield "start_types", "the cost of a colder start is below that of a warmer one"
+
+    def _fuel_conflicts(self) -> Iterator[tuple[str, str]]:
+        """Fuel and the rest are each convex, so their sum is at any price."""
+        if not self.burns_fuel:
+            if self.included_fuel_price_per_mmbtu:
+                yield "included_fuel_price_per_mmbtu", "included_fuel_price_per_mmbtu is given, but no heat rate"
+            return
+        if not self.fuel:
+            yield "fuel", "fuel is empty, but the unit has a heat rate"
+        marginal = [self.variable_cost_per_mwh, *(step.cost_per_mwh for step in self.cost_steps)]
+        starts = [0.0, self.startup_cost, *(kind.cost for kind in self.start_types)]
+        for name, costs, heats in (
+            ("cost_steps", marginal, self.heat_rates),
+            ("start_types", starts, [0.0, *self.start_heats]),
+            ("shutdown_cost", [0.0, self.shutdown_cost], [0.0, self.shutdown_heat_mmbtu]),
+        ):
+            rest = [cost - heat * self.included_fuel_price_per_mmbtu for cost, heat in zip(costs, heats, strict=True)]
+            if any(a > b for a, b in pairwise(heats)):
+                yield name, f"the heat falls from one of the {name.replace('_', ' ')} to the next"
+            elif any(a > b + 1e-6 for a, b in pairwise(rest)):
+                yield name, f"the fuel in {name} costs more at included_fuel_price_per_mmbtu than they hold"
 
     def _initial_conflicts(self) -> Iterator[tuple[str, str]]:
         status, power = self.initial_status_h, self.initial_power_mw

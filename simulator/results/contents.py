@@ -16,6 +16,10 @@ class RunTables:
     """Each use of a slack, with its place, by hour."""
     day_ahead_lines: pl.DataFrame
     """The flow on each line and DC link, by hour."""
+    day_ahead_links: pl.DataFrame
+    """With DC links only: the flow, losses and cost of each, by hour."""
+    day_ahead_interfaces: pl.DataFrame
+    """With interfaces only: the flow and overload of each, by hour."""
     day_ahead_storage: pl.DataFrame
     """Energy, charge and discharge of each store, by hour."""
     day_ahead_products: pl.DataFrame
@@ -50,6 +54,10 @@ class RunTables:
     """Each use of a slack, with its place, every 5 minutes."""
     real_time_lines: pl.DataFrame
     """The flow on each line and DC link, every 5 minutes."""
+    real_time_links: pl.DataFrame
+    """With DC links only: the flow, losses and cost of each, every 5 minutes."""
+    real_time_interfaces: pl.DataFrame
+    """With interfaces only: the flow and overload of each, every 5 minutes."""
     real_time_storage: pl.DataFrame
     """Energy, charge and discharge of each store, every 5 minutes."""
     real_time_products: pl.DataFrame
@@ -126,12 +134,17 @@ class MarketTotals(TypedDict):
     """Requirements of reserve products that are not met."""
     unit_limit_mwh: float
     """Output outside limits by hour that the units cannot reach."""
+    energy_limit_mwh: float
+    """Output beyond a day's limit of energy, which minimum outputs force."""
     band_shortfall_mwh: float
     """Day-ahead, `power-band` only: how much of the band is not secured."""
     storage_shortfall_mwh: float
     """Day-ahead only: how far stores end below their final energy."""
     curtailed_mwh: float
     """Renewable energy that is not used."""
+    spilt_mwh: float
+    """Inflow that stores let past."""
+    link_loss_mwh: float
     flexible_mwh: float
     """Flexible demand that is served."""
     flexible_value: float

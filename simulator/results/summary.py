@@ -27,6 +27,7 @@ SLACKS = {
     "reserve_shortfall_mwh": "reserve shortfall",
     "product_shortage_mwh": "shortage of reserve products",
     "unit_limit_mwh": "output outside hourly limits that the ramps cannot reach",
+    "energy_limit_mwh": "output beyond a day's limit of energy",
     "band_shortfall_mwh": "the band not secured",
     "storage_shortfall_mwh": "storage below its final level",
 }
@@ -40,13 +41,13 @@ def _costs(commitment: Floats, dispatch: Floats, reserve: Floats) -> Totals:
     return {"total_cost": float(sum(parts.values())), **{name: float(cost) for name, cost in parts.items()}}
 
 
-def _energies(system: System, energy_mwh: Floats, available_mwh: Floats) -> Totals:
-    """Both arguments are totals by resource."""
+def _energies(system: System, energy_mwh: Floats, available_mwh: Floats, bids: Floats) -> Totals:
+    """The arrays are totals by resource."""
     renewables, flexible = system.renewable_slice, system.positions(system.flexible_loads)
     return {
         "curtailed_mwh": float(np.maximum(available_mwh - energy_mwh, 0)[renewables].sum()),
         "flexible_mwh": abs(float(energy_mwh[flexible].sum())),
-        "flexible_value": 0.0 - float(energy_mwh @ system.values("bid_per_mwh")),
+        "flexible_value": float(bids.sum()),
         "emissions_t": float(energy_mwh @ system.values("emissions_t_per_mwh")),
     }
 
@@ -60,7 +61,8 @@ def day_ahead_totals(schedule: Schedule, hours: int) -> Totals:
     system, op, rows = schedule.system, schedule.operation, slice(hours + 1)
     conditions = schedule.forecast.power if schedule.formulation.linear else schedule.forecast.energy
     available = schedule.hourly(conditions.maximum_mw) * schedule.forecast.energy.in_service
-    weights = schedule.point_hours[rows]
+    weights, energy = schedule.point_hours[rows], schedule.hourly(op.power_mw)[rows]
+    bids = costs.bid_values(system, schedule.terms.costs[rows], energy)
     return {
         "status": schedule.status,
         **_costs(schedule.commitment_costs()[rows], schedule.dispatch_costs()[rows], schedule.reserve_costs()[rows]),
@@ -73,7 +75,10 @@ def day_ahead_totals(schedule: Schedule, hours: int) -> Totals:
         "product_shortage_mwh": float(op.product_shortage_mw[rows].sum(axis=1) @ schedule.shortage_hours[rows]),
         **({"band_shortfall_mwh": float(schedule.band.shortfall_mw[rows] @ weights)} if schedule.band else {}),
         "storage_shortfall_mwh": float(op.storage_shortfall_mwh[rows].sum()),
-        **_energies(system, schedule.hourly(op.power_mw)[rows].sum(axis=0), available[rows].sum(axis=0)),
+        "energy_limit_mwh": float(op.energy_limit_mw[rows].sum()),
+        **_energies(system, energy.sum(axis=0), available[rows].sum(axis=0), bids),
+        "spilt_mwh": float(schedule.hourly(op.spill_mw)[rows].sum()),
+        "link_loss_mwh": float(schedule.hourly(costs.link_losses(system, op))[rows].sum()),
         "day_ahead_seconds": schedule.report.seconds,
     }
 
@@ -95,7 +100,9 @@ def real_time_totals(day: OperatedDay) -> Totals:
         **{f"{kind}_mwh": float(mw.sum()) / STEPS_PER_HOUR for kind, mw in slack_totals(system, op).items()},
         "reserve_violations": int(np.count_nonzero(op.reserve_shortfall_mw)),
         "redispatch_mwh": day.redispatch_mwh,
-        **_energies(system, op.power_mw.sum(axis=0) / STEPS_PER_HOUR, available / STEPS_PER_HOUR),
+        **_energies(system, op.power_mw.sum(axis=0) / STEPS_PER_HOUR, available / STEPS_PER_HOUR, day.bid_values),
+        "spilt_mwh": float(op.spill_mw.sum()) / STEPS_PER_HOUR,
+        "link_loss_mwh": float(costs.link_losses(system, op).sum()) / STEPS_PER_HOUR,
         "day_ahead_seconds": schedule.report.seconds,
         "recommitments": len(day.recommitments),
         "intra_day_seconds": day.recommit_seconds,

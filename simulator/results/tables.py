@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from scuc import Conditions, Schedule, System
 from scuc.arrays import STEP_MINUTES, Floats
+from scuc.market.costs import link_losses
 from scuc.market.operation import Operation, Prices, SolveReport
 from simulator.stages.operated import OperatedDay, unit_keys
 
@@ -47,12 +48,13 @@ def _slack_arrays(system: System, op: Operation) -> dict[str, tuple[Sequence[str
     return {
         "shed": (system.buses, op.shed_mw),
         "surplus": (system.buses, op.surplus_mw),
-        "overload": (list(system.line_index), op.overload_mw),
+        "overload": ([own.name for own in system.limits], op.overload_mw),
         "contingency_shed": (outages, op.contingency_shed_mw),
         "contingency_overload": (outages, op.contingency_overload_mw),
         "reserve_shortfall": (list(system.resource_index), op.reserve_shortfall_mw),
         "product_shortage": ([product.name for product in system.reserve_products], op.product_shortage_mw),
         "unit_limit": (list(system.resource_index), op.unit_limit_mw),
+        "energy_limit": (list(system.resource_index), op.energy_limit_mw),
     }
 
 
@@ -71,12 +73,27 @@ def _slacks(system: System, times: Times, op: Operation) -> pl.DataFrame:
     return pl.concat(parts).sort("time", maintain_order=True)
 
 
+def _corridors(system: System, times: Times, rows: slice, op: Operation) -> Tables:
+    """The tables of a system that has DC links or interfaces."""
+    tables = {}
+    if links := [link.name for link in system.dc_links]:
+        flows = {
+            "flow_mw": op.power_mw[rows, system.link_slice],
+            "backflow_mw": op.backflow_mw[rows, system.link_slice],
+        }
+        tables["links"] = long(times, {"link": links}, {**flows, "loss_mw": link_losses(system, op)[rows]})
+    if names := [interface.name for interface in system.interfaces]:
+        flows = {"flow_mw": op.interface_mw[rows], "overload_mw": op.overload_mw[rows, len(system.lines) :]}
+        tables["interfaces"] = long(times, {"interface": names}, flows)
+    return tables
+
+
 def _market(system: System, times: Times, first: int, op: Operation, prices: Prices, conditions: Conditions) -> Tables:
     """The tables that both markets have. `times` is for all rows of the arrays, of which `first` on are the day's."""
     rows, day = slice(first, len(times)), times[first:]
     links, stores = system.positions(system.dc_links), system.positions(system.storage)
     flows = np.concatenate([op.flow_mw[rows], op.power_mw[rows][:, links]], axis=1)
-    parts = {name: getattr(prices, name)[rows] for name in ("price", "energy", "congestion", "security")}
+    parts = {name: getattr(prices, name)[rows] for name in ("price", "energy", "congestion", "security", "interface")}
     offers = {"product": [product.name for product, _ in system.offers], "unit": [name for _, name in system.offers]}
     binding = [limit for limit in prices.binding if first <= limit.point < len(times)]
     return {
@@ -90,6 +107,7 @@ def _market(system: System, times: Times, first: int, op: Operation, prices: Pri
         "lines": long(
             day, {"line": [*system.line_index, *(link.name for link in system.dc_links)]}, {"flow_mw": flows}
         ),
+        **_corridors(system, day, rows, op),
         "slacks": _slacks(system, times, op),
         "prices": long(day, {"bus": system.buses}, parts),
         "reserve_prices": long(
@@ -115,6 +133,8 @@ def _market(system: System, times: Times, first: int, op: Operation, prices: Pri
                 "stored_mwh": op.stored_mwh[rows],
                 "charge_mw": op.charge_mw[rows],
                 "discharge_mw": np.maximum(op.power_mw[rows][:, stores] + op.charge_mw[rows], 0),
+                "inflow_mw": op.inflow_mw[rows],
+                "spill_mw": op.spill_mw[rows],
             },
         ),
         "products": long(
@@ -174,6 +194,9 @@ def day_ahead_tables(schedule: Schedule, hours: int) -> Tables:
     binding = hours * len(unit_keys(system)["unit"])
     tables = _market(system, times[: hours + 1], 1, op, schedule.prices, conditions)
     tables["prices"] = tables["prices"].with_columns(hourly_price=schedule.hourly_prices[1 : hours + 1].ravel())
+    if system.dc_links:
+        cost = schedule.dispatch_costs()[1 : hours + 1, system.link_slice]
+        tables["links"] = tables["links"].with_columns(dispatch_cost=cost.ravel())
     tables |= {"units": units[:binding], "states": _initial_states(schedule, times)}
     tables["outlook"] = units[binding:].select(
         pl.lit(schedule.start.date()).alias("day"), "time", "unit", "on", "power_mw"
@@ -241,6 +264,8 @@ def real_time_tables(day: OperatedDay) -> Tables:
         },
     )
     tables["revisions"] = _revisions(day)
+    if system.dc_links:
+        tables["links"] = tables["links"].with_columns(dispatch_cost=day.dispatch_costs[:, system.link_slice].ravel())
     named = {f"real_time_{name}": table for name, table in tables.items()}
     return named | {"solves": _solves("real_time", times, day.reports)}
 

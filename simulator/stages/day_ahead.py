@@ -70,6 +70,8 @@ class Planner:
         for conditions in (forecast.energy, forecast.power):
             for values in attrs.astuple(conditions, recurse=False):
                 digest.update(values.tobytes())
+        for key, values in sorted(forecast.timetables.items()):
+            digest.update(repr(key).encode() + values.tobytes())
         return digest.hexdigest()
 
     def schedule(

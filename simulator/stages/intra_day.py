@@ -43,12 +43,13 @@ class Recommitter:
         available = conditions.maximum_mw[:, self._scheduled.system.renewable_slice]
         return np.asarray(conditions.demand_mw.sum(axis=1) - available.sum(axis=1))
 
-    def recommit(self, plan: Plan, hour: int, state: State, seen: Conditions) -> Plan:
+    def recommit(self, plan: Plan, hour: int, state: State, used_mwh: Floats, seen: Conditions) -> Plan:
         """`seen` is what is expected at the steps from the end of `hour` to the end of the horizon."""
         self._expected = dict(enumerate(self._net(seen).tolist(), start=hour * STEPS_PER_HOUR))
         model = self._planner.model(_hourly(plan, hour, seen), state)
         fixed = self._settings.reserves == "fixed"
         recommitment = Recommitment(model, plan, hour, self._scheduled, self._prices, keep_reserves=fixed)
+        recommitment.limit_energy(used_mwh)
         self.margin_mw = self._settings.recommit_margin * math.sqrt(fmean(miss**2 for miss in self.misses or [0]))
         for t in model.hours if self.margin_mw else ():
             model.layer.keep_margin(model.sites[t][0], self.margin_mw)
@@ -83,8 +84,20 @@ def _hourly(plan: Plan, hour: int, seen: Conditions) -> Forecast:
         low, high = profile(seen.minimum_mw), profile(seen.maximum_mw)
         low[:, :units], high[:, :units] = plan.minimum_mw[hours], plan.maximum_mw[hours]
         demand, requirement = profile(seen.demand_mw), profile(seen.requirement_mw)
+        inflow = profile(seen.inflows(plan.system))
         return evolve(
-            seen, demand_mw=demand, requirement_mw=requirement, minimum_mw=np.minimum(low, high), maximum_mw=high
+            seen,
+            inflow_mw=inflow,
+            demand_mw=demand,
+            requirement_mw=requirement,
+            minimum_mw=np.minimum(low, high),
+            maximum_mw=high,
         )
 
-    return Forecast(start=plan.start + timedelta(hours=hour), energy=made(profiles.hourly_means), power=made(_fitted))
+    timetables = {key: values[hours] for key, values in plan.timetables.items()}
+    return Forecast(
+        timetables=timetables,
+        start=plan.start + timedelta(hours=hour),
+        energy=made(profiles.hourly_means),
+        power=made(_fitted),
+    )

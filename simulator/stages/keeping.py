@@ -10,7 +10,7 @@ from scuc.arrays import STEPS_PER_HOUR
 from scuc.dispatch import revision
 from scuc.dispatch.envelope import Envelope
 from scuc.dispatch.plan import Plan
-from simulator.stages.starts import PAUSE_STEPS, Trial, cost_per_mwh, sheds_less
+from simulator.stages.starts import PAUSE_STEPS, Trial, merit_order, sheds_less
 
 
 class Keeper:
@@ -34,7 +34,7 @@ class Keeper:
         be too short to show that. So the hour ahead is solved, and capacity is counted until the unit could be back.
         """
         units, stops, hour_ahead = self._system.units, revision.coming_stops(current.envelope.plan, step), None
-        for i in sorted((i for i in stops if units[i].p_max_mw), key=lambda i: cost_per_mwh(units[i])):
+        for i in (i for i in merit_order(current.envelope.plan, step) if i in stops):
             unit, plan, ends = units[i], current.envelope.plan, stops[i] * STEPS_PER_HOUR
             final = step == ends + 1
             felt = step + len(window) + STEPS_PER_HOUR * unit.span_mw / unit.ramp_down_mw_per_h > ends

@@ -8,10 +8,10 @@ from attrs import frozen
 from scuc import Conditions, Dispatch, Schedule, System
 from scuc.arrays import STEPS_PER_HOUR, Bools, Floats, hold, hour_of, interpolate
 from scuc.dispatch.envelope import Envelope
-from scuc.dispatch.plan import Revision
+from scuc.dispatch.plan import Plan, Revision
 from scuc.market import costs
 from scuc.market.operation import Operation, Prices, SolveReport, concatenate
-from scuc.system import RESOURCE_TABLES
+from scuc.system import RESOURCE_TABLES, Costs
 from simulator.stages.recovery import Recovery
 
 
@@ -35,6 +35,20 @@ class RealTimeStart:
     reach_mw: float | None
 
 
+def _commitment_costs(own: Costs, on: Bools, plans: list[Plan]) -> Floats:
+    """By interval and resource. `on` begins with the instant before the first of the intervals that have `plans`."""
+    system, hours = plans[0].system, [hour_of(row + 1) for row in range(len(plans))]
+    cost = np.zeros((len(plans), len(system.resources)))
+    cost[:, : len(system.units)] = on[1:] * own.no_load[hours] / STEPS_PER_HOUR
+    for row, i in np.argwhere(on[1:] != on[:-1]).tolist():
+        plan, hour = plans[row], hours[row]
+        if on[row + 1, i]:
+            cost[row, i] += own.start_cost(hour, i, system.units[i], -plan.status_h(i, hour - 1))
+        elif not plan.tripped[hour, i]:
+            cost[row, i] += own.shutdown[hour, i]
+    return cost
+
+
 @frozen(kw_only=True)
 class OperatedDay:
     """Arrays have a row for each 5-minute interval; costs are $ by interval and resource."""
@@ -51,6 +65,10 @@ class OperatedDay:
     commitment_costs: Floats
     dispatch_costs: Floats
     reserve_costs: Floats
+    markup: Floats
+    """By resource: what its commitment and dispatch would cost more at its offers."""
+    bid_values: Floats
+    """By resource: what the flexible loads bid for their energy."""
     starts: list[RealTimeStart]
     revisions: Sequence[Revision]
     recoveries: Sequence[Recovery]
@@ -77,19 +95,20 @@ class OperatedDay:
         )
         fixed = np.array([own.fixed for own in in_force])
 
-        dispatch = costs.running_cost_rate(system, op.power_mw, op.charge_mw, level)
-        dispatch[:, :units] *= priced
         reserve = costs.reserve_cost_rate(system, op.reserve_up_mw, op.reserve_down_mw, op.nonspin_mw)
         reserve[fixed] = hold(schedule.reserve_costs())[1 : len(fixed) + 1][fixed]
-        commitment = np.zeros_like(dispatch)
-        commitment[:, :units] = on[1:] * system.values("no_load_cost_per_h")[:units] / STEPS_PER_HOUR
+        terms, hours = schedule.terms, np.array([hour_of(k) for k, _ in steps])
+
+        def spent(own: Costs) -> tuple[Floats, Floats]:
+            dispatch = costs.running_cost_rate(system, own[hours], op, level) / STEPS_PER_HOUR
+            dispatch[:, :units] *= priced
+            return _commitment_costs(own, on, [envelope.plan for _, envelope in steps]), dispatch
+
+        commitment, dispatch = spent(terms.costs)
+        offered = (commitment, dispatch) if terms.offers is terms.costs else spent(terms.offers)
         starts = []
-        for row, i in np.argwhere(on[1:] != on[:-1]).tolist():
+        for row, i in np.argwhere(on[1:] & ~on[:-1]).tolist():
             plan, hour, unit = in_force[row].envelope.plan, hour_of(row + 1), system.units[i]
-            if not on[row + 1, i]:
-                commitment[row, i] += 0 if plan.tripped[hour, i] else unit.shutdown_cost
-                continue
-            commitment[row, i] += unit.start_cost(-plan.status_h(i, hour - 1))
             if quick := next((own for own in plan.quick_starts if (own.unit, own.step) == (i, row + 1)), None):
                 reason = "nonspin" if quick.standby else "intra_day"
                 minutes = 60 * quick.steps // STEPS_PER_HOUR
@@ -113,7 +132,9 @@ class OperatedDay:
             startup=on[1:] & ~on[:-1],
             fixed=fixed,
             commitment_costs=commitment,
-            dispatch_costs=dispatch / STEPS_PER_HOUR,
+            dispatch_costs=dispatch,
+            markup=(offered[0] - commitment + offered[1] - dispatch).sum(axis=0),
+            bid_values=costs.bid_values(system, terms.costs[hours], op.power_mw / STEPS_PER_HOUR),
             reserve_costs=reserve / STEPS_PER_HOUR,
             starts=starts,
             revisions=intervals[-1].envelope.plan.revisions,

@@ -146,7 +146,9 @@ class Operator:
         power = np.where(np.isnan(power), before.power_mw[0], power)
         charge = before.charge_mw[0] * self._actual.in_service[step, self._system.positions(self._system.storage)]
         state = true_state(self.plan, hour, power, charge, self._state.stored_mwh)
-        plan = self._recommitter.recommit(self.plan, hour, state, self._actual[step - 1 : step].then(seen))
+        plan = self._recommitter.recommit(
+            self.plan, hour, state, self._state.used_mwh, self._actual[step - 1 : step].then(seen)
+        )
         self.plan, self._envelope, self._model = plan, Envelope.of(plan), None
         self._recommit_due = False
         self._recommit_seconds += time.perf_counter() - began

@@ -5,6 +5,7 @@ import polars as pl
 
 from scuc import Schedule
 from scuc.arrays import STEPS_PER_HOUR, Floats, hold, hour_of, interpolate
+from scuc.market.costs import link_losses
 from simulator.stages.operated import OperatedDay, unit_keys
 
 PAYMENTS = ("day_ahead_energy", "real_time_energy", "day_ahead_reserves", "real_time_reserves", "uplift")
@@ -20,8 +21,10 @@ def settle(day: OperatedDay) -> pl.DataFrame:
     resources = _energy(day, planned.power_mw, op.power_mw, system.incidence)
     resources["day_ahead_reserves"], resources["real_time_reserves"], reserves_bought_back = _reserves(day)
     resources["cost"] = (day.commitment_costs + day.dispatch_costs + day.reserve_costs).sum(axis=0)
-    resources["cost"] += resources["real_time_mwh"] * system.values("bid_per_mwh")
-    loss = resources["cost"] - sum(resources[name] for name in PAYMENTS[:-1])
+    resources["cost"] -= day.bid_values
+    resources["offered_cost"] = resources["cost"] + day.markup
+    of_links = resources["cost"][system.link_slice].sum(keepdims=True)
+    loss = resources["offered_cost"] - sum(resources[name] for name in PAYMENTS[:-1])
     resources["uplift"] = np.maximum(loss - _own_fault(day, reserves_bought_back), 0) * (np.arange(len(loss)) < units)
     resources = {name: values[:count] for name, values in resources.items()}
 
@@ -41,16 +44,21 @@ def settle(day: OperatedDay) -> pl.DataFrame:
         _accounts(keys["unit"], keys["kind"], at_bus, resources),
         _accounts([f"load {bus}" for bus in system.buses], "load", list(system.buses), loads).filter(loaded),
         _accounts([f"surplus {bus}" for bus in system.buses], "surplus", list(system.buses), spills).filter(spilt),
-        _accounts(["congestion rent"], "network", [None], rent),
+        _accounts(["congestion rent"], "network", [None], rent | {"cost": of_links, "offered_cost": of_links}),
     ]
     profit = pl.sum_horizontal(PAYMENTS) - pl.col("cost")
-    return pl.concat(accounts).select(pl.lit(day.schedule.start.date()).alias("day"), pl.all(), profit.alias("profit"))
+    return pl.concat(accounts).select(
+        pl.lit(day.schedule.start.date()).alias("day"),
+        pl.exclude("offered_cost"),
+        profit.alias("profit"),
+        "offered_cost",
+    )
 
 
 def _accounts(
     names: list[str], kind: str | list[str], buses: list[str] | list[None], values: dict[str, Floats]
 ) -> pl.DataFrame:
-    columns = ("day_ahead_mwh", "real_time_mwh", *PAYMENTS, "cost")
+    columns = ("day_ahead_mwh", "real_time_mwh", *PAYMENTS, "cost", "offered_cost")
     keys = {"account": names, "kind": [kind] * len(names) if isinstance(kind, str) else kind, "bus": buses}
     numbers = {name: values.get(name, np.zeros(len(names))) + 0.0 for name in columns}
     return pl.DataFrame({**{name: pl.Series(own, dtype=pl.String) for name, own in keys.items()}, **numbers})
@@ -63,7 +71,8 @@ def _served_day_ahead(schedule: Schedule) -> Floats:
         schedule.operation.demand_mw[0].any() or schedule.operation.surplus_mw[0].any()
     ):
         demand = schedule.forecast.power.demand_mw[0] @ schedule.system.load_shares
-        produced = (schedule.system.incidence @ schedule.operation.power_mw[0]).sum()
+        produced = schedule.operation.power_mw[0, : schedule.system.link_slice.start].sum()
+        produced -= link_losses(schedule.system, schedule.operation)[0].sum()
         demand = demand if demand.sum() else schedule.system.load_shares.sum(axis=0)
         served[0] = demand * produced / demand.sum()
     return served
@@ -92,7 +101,9 @@ def _own_fault(day: OperatedDay, reserves_bought_back: Floats) -> Floats:
         i = system.resource_index[start.unit]
         begun = np.flatnonzero(schedule.startup[: hour_of(start.step), i]).max(initial=0)
         if start.reason == "repaired" and was_on[max((begun - 1) * STEPS_PER_HOUR, 0) : start.step, i].any():
-            loss[i] += day.commitment_costs[start.step - 1, i] - system.units[i].no_load_cost_per_h / STEPS_PER_HOUR
+            terms, hour = schedule.terms, hour_of(start.step)
+            loss[i] += day.commitment_costs[start.step - 1, i] - terms.costs.no_load[hour, i] / STEPS_PER_HOUR
+            loss[i] += terms.offers.start[hour, i, 0] - terms.costs.start[hour, i, 0]
     return np.asarray(loss)
 
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
+import numpy as np
 from attrs import frozen
 
-from scuc import Dispatch, DispatchModel, System, Unit
+from scuc import Dispatch, DispatchModel, System
 from scuc.arrays import STEPS_PER_HOUR, hour_of
 from scuc.dispatch import revision
 from scuc.dispatch.envelope import Envelope
@@ -23,13 +24,19 @@ class Trial:
     dispatch: Dispatch
 
 
-def _commitment_cost(unit: Unit, hours_off: float) -> float:
-    return unit.start_cost(hours_off) + unit.no_load_cost_per_h * unit.least_up_h + unit.shutdown_cost
+def _commitment_cost(plan: Plan, i: int, hour: int) -> float:
+    unit, offers = plan.system.units[i], plan.terms.offers
+    start = offers.start_cost(hour, i, unit, -plan.status_h(i, hour - 1))
+    return float(start + offers.no_load[hour, i] * unit.least_up_h + offers.shutdown[hour, i])
 
 
-def cost_per_mwh(unit: Unit) -> float:
-    """At full output for the shortest run."""
-    return unit.variable_cost_per_mwh + _commitment_cost(unit, 0) / (unit.least_up_h * unit.p_max_mw)
+def merit_order(plan: Plan, step: int) -> list[int]:
+    """The units that have any capacity, by their offer for a MWh at full output for the shortest run."""
+    offers, hour, units = plan.terms.offers, hour_of(step), slice(len(plan.system.units))
+    hours, size = (plan.system.values(name)[units] for name in ("least_up_h", "p_max_mw"))
+    fixed = offers.start[hour, :, 0] + offers.no_load[hour] * hours + offers.shutdown[hour]
+    order = np.argsort(offers.energy[hour, units] + fixed / np.maximum(hours * size, 1e-9), kind="stable")
+    return list(order[size[order] > 0].tolist())
 
 
 class Starter:
@@ -37,13 +44,11 @@ class Starter:
 
     def __init__(self, system: System) -> None:
         self._units = system.units
-        fast = [i for i, unit in enumerate(system.units) if unit.fast_start and unit.p_max_mw]
-        self._merit_order = sorted(fast, key=lambda i: cost_per_mwh(system.units[i]))
         self._refused_at: dict[int, int] = {}
 
     def standby(self, step: int, current: Trial, holders: list[int], attempt: Callable[[Plan], Trial]) -> Trial:
         """Starts the units that held non-spinning reserve, for as long as each lessens the window's shedding."""
-        for i in self._merit_order:
+        for i in merit_order(current.envelope.plan, step):
             if i in holders and current.dispatch.shed_ahead_mwh:
                 plan = revision.start(current.envelope.plan, i, step, standby=True)
                 if plan and sheds_less(trial := attempt(plan), current):
@@ -56,7 +61,7 @@ class Starter:
         A unit that does neither is not tried again for half an hour.
         """
         refusals = 0
-        for i in self._merit_order:
+        for i in merit_order(current.envelope.plan, step):
             if not current.dispatch.short_ahead or refusals == _MOST_REFUSALS:
                 break
             if step < self._refused_at.get(i, -PAUSE_STEPS) + PAUSE_STEPS:
@@ -65,7 +70,7 @@ class Starter:
             if plan := revision.start(before, i, step, standby=unit.nonspin_max_mw > 0):
                 trial = attempt(plan)
                 saved = current.dispatch.report.objective - trial.dispatch.report.objective
-                if sheds_less(trial, current) or saved > _commitment_cost(unit, -before.status_h(i, hour_of(step) - 1)):
+                if sheds_less(trial, current) or saved > _commitment_cost(before, i, hour_of(step)):
                     current = trial
                 else:
                     self._refused_at[i], refusals = step, refusals + 1

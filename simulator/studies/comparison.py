@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
+import numpy as np
 import polars as pl
 from attrs import evolve
 
@@ -180,8 +181,10 @@ def _evaluate(
     units, steps = len(case.system.units), slice(1, len(actual) + 1)
     at_floor = 0 * day.operation.power_mw
     at_floor[:, :units] = envelope.floor[steps] * envelope.priced[steps]
+    idle = {name: 0 * getattr(day.operation, name) for name in ("charge_mw", "spill_mw", "backflow_mw")}
+    own = schedule.terms.costs[hold(np.arange(hours + 1))[1:]]
     floor_cost = costs.running_cost_rate(
-        case.system, at_floor, 0 * day.operation.charge_mw, envelope.level[steps]
+        case.system, own, evolve(day.operation, power_mw=at_floor, **idle), envelope.level[steps]
     ).sum()
     penalties = case.system.penalties
     totals["shedding_cost"] = (
@@ -204,7 +207,13 @@ def _linear(case: cases.Case, forecast: Forecast) -> cases.Case:
         for key in case.series
     }
     return cases.Case(
-        name=case.name, system=system, start=case.start, hours=forecast.hours, series=series, outages=case.outages
+        name=case.name,
+        system=system,
+        start=case.start,
+        hours=forecast.hours,
+        series=series,
+        timetables=case.timetables,
+        outages=case.outages,
     )
 
 

@@ -28,7 +28,7 @@ class Outlook:
 
 
 Forecaster = Callable[[Outlook], Conditions]
-"""Its demand, limits and requirements are used from row 1 on. Row 0, and what is in service, are always the truth."""
+"""Its demand, limits, inflows and requirements are used from row 1 on. Row 0 and what is in service are the truth."""
 
 
 def perfect(outlook: Outlook) -> Conditions:
@@ -57,6 +57,7 @@ def persistence(outlook: Outlook, fading_h: float = math.inf) -> Conditions:
         requirement_mw=actual.requirement_mw[:1].repeat(len(actual), axis=0),
         minimum_mw=low,
         maximum_mw=high,
+        inflow_mw=np.maximum(_persisted(planned.inflows(system), actual.inflows(system)[0], left), 0),
     )
 
 
@@ -80,7 +81,9 @@ def foreseen(forecaster: Forecaster, outlook: Outlook) -> Conditions:
     if not isinstance(answer, Conditions):
         raise InputError(f"the forecast at {outlook.time} is a {type(answer).__name__}; it must be scuc.Conditions")
     seen = {}
-    for name in ("demand_mw", "minimum_mw", "maximum_mw", "requirement_mw"):
+    if system.storage and not np.size(answer.inflow_mw):
+        answer = evolve(answer, inflow_mw=outlook.day_ahead.inflow_mw)
+    for name in ("demand_mw", "minimum_mw", "maximum_mw", "requirement_mw", *(["inflow_mw"] if system.storage else [])):
         values, truth = np.array(getattr(answer, name), dtype=float), getattr(actual, name)
         if values.shape != truth.shape or not np.isfinite(values).all():
             raise InputError(f"the forecast at {outlook.time}: {name} must have shape {truth.shape}, and be finite")
@@ -90,5 +93,5 @@ def foreseen(forecaster: Forecaster, outlook: Outlook) -> Conditions:
     low, high, renewables = seen["minimum_mw"], seen["maximum_mw"], system.renewable_slice
     high[:, renewables] = np.minimum(np.maximum(high[:, renewables], 0), system.values("p_max_mw")[renewables])
     low = np.where(system.values("must_take") > 0, high, np.minimum(low, high))
-    requirement = np.maximum(seen["requirement_mw"], 0)
-    return evolve(actual, demand_mw=seen["demand_mw"], minimum_mw=low, maximum_mw=high, requirement_mw=requirement)
+    positive = {name: np.maximum(seen[name], 0) for name in ("requirement_mw", "inflow_mw") if name in seen}
+    return evolve(actual, demand_mw=seen["demand_mw"], minimum_mw=low, maximum_mw=high, **positive)

@@ -14,6 +14,7 @@ import attrs
 import pytest
 from support import make_case, one_bus, unit
 
+import scuc
 import simulator
 from simulator.results.contents import RunTables
 
@@ -109,7 +110,11 @@ def test_a_signature_lists_the_settings_that_its_function_takes():
 
 
 def test_the_declared_tables_are_those_of_real_runs(runs):
-    assert {table for run in single_runs(runs) for table in run.tables} == set(RunTables.__annotations__)
+    link = scuc.DcLink(name="link", from_bus="1", to_bus="2", capacity_mw=10)
+    across = [scuc.Interface(name="across", lines=["link"])]
+    system = scuc.System(units=[unit("only")], dc_links=[link], interfaces=across, loads=[scuc.Load(bus="2")])
+    linked = simulator.simulate(make_case(system, [5.0] * 2), horizon=1)
+    assert {table for run in (*single_runs(runs), linked) for table in run.tables} == set(RunTables.__annotations__)
 
 
 def test_a_declared_table_that_a_run_lacks_is_no_attribute(runs):

@@ -13,15 +13,17 @@ from cases.contents.profile_files import DEMAND_FILES, SeriesFile
 from cases.contents.series import POINTS_PER_HOUR, Series
 from cases.contents.timeline import Target, Timeline, assemble
 from cases.formats.native import case_toml as toml
-from cases.formats.native.schema import LAYOUTS, SERIES_FILES, SERIES_FOLDER
+from cases.formats.native.schema import LAYOUTS, SERIES_FILES, SERIES_FOLDER, TIMETABLE_FOLDER
 from cases.formats.native.series_files import read_demand_file, read_series_file
 from cases.formats.native.system_files import read_system
+from cases.formats.native.timetable_files import TimetableFile, read_timetable_file
 from cases.tables.reading import Reading
-from cases.tables.spans import HOUR
+from cases.tables.spans import HOUR, MOST_DAYS
 from cases.tables.table import SUFFIXES
 from cases.tables.text import is_document, visible
 from scuc.errors import InputError, Problem, suggest
 from scuc.system import System
+from scuc.system.terms import TIMETABLES
 
 _STEMS = (*(layout.stem for layout in LAYOUTS), *DEMAND_FILES)
 
@@ -36,7 +38,7 @@ def _tables(paths: list[Path], stems: Collection[str], prefix: str, reading: Rea
     found: dict[str, Path] = {}
     for path in paths:
         stem, suffix, label = path.stem.lower(), path.suffix.lower(), prefix + path.name
-        hint = suggest(path.name, [*(f"{name}.csv" for name in stems), toml.FILE, SERIES_FOLDER])
+        hint = suggest(path.name, [*(f"{name}.csv" for name in stems), toml.FILE, SERIES_FOLDER, TIMETABLE_FOLDER])
         if stem in stems and suffix in SUFFIXES:
             if found.setdefault(stem, path) != path:
                 reading.refuse(label, f"{found[stem].name} is the same table; keep one of them")
@@ -52,7 +54,9 @@ def _tables(paths: list[Path], stems: Collection[str], prefix: str, reading: Rea
 def read(path: Path, reading: Reading, needs_demand: bool) -> Case:
     folder = path if path.is_dir() else path.parent
     paths = visible(folder)
-    special = {each.name.lower(): each for each in paths if each.name.lower() in (toml.FILE, SERIES_FOLDER)}
+    special = {
+        each.name.lower(): each for each in paths if each.name.lower() in (toml.FILE, SERIES_FOLDER, TIMETABLE_FOLDER)
+    }
     settings = toml.Settings(special.get(toml.FILE), reading)
     files = _tables([each for each in paths if each not in special.values()], _STEMS, "", reading)
     if SERIES_FOLDER in special:
@@ -60,6 +64,7 @@ def read(path: Path, reading: Reading, needs_demand: bool) -> Case:
     system = read_system(files, settings, reading)
     series = _series_files(files, system, settings.values.get("complete_last_day", True), reading)
     outages = outages_in(files["outages"], system, reading) if "outages" in files else ()
+    terms = _timetable_files(special.get(TIMETABLE_FOLDER), system, reading)
     has_demand = any("demand" in stem for stem in files)
     if not has_demand and (needs_demand or (system and len(system.areas) > 1)):
         reading.refuse(str(folder), f"there is no demand.csv, hourly_demand.csv or demand in {SERIES_FOLDER}/")
@@ -71,6 +76,11 @@ def read(path: Path, reading: Reading, needs_demand: bool) -> Case:
     else:
         timeline = Timeline(start=datetime(2000, 1, 1), hours=24, holes=(), series={})
     reading.of_demand = False
+    repeats = settings.values.get("repeats", timeline.can_repeat)
+    for file in terms.values():
+        file.note_cover(
+            timeline.start, timeline.start + (24 * MOST_DAYS if repeats else timeline.hours) * HOUR, reading
+        )
     try:
         return Case(
             name=settings.values.get("name", folder.resolve().name),
@@ -81,12 +91,13 @@ def read(path: Path, reading: Reading, needs_demand: bool) -> Case:
             series=timeline.series | ({} if has_demand else {("demand", system.areas[0]): _no_demand(timeline)}),
             outages=outages,
             noise=settings.values.get("noise"),
-            repeats=settings.values.get("repeats", timeline.can_repeat),
+            repeats=repeats,
+            timetables={key: own for file in terms.values() for key, own in file.timetables.items()},
             horizon_hours=settings.values.get("horizon_hours"),
             synthetic=settings.values.get("synthetic", False),
         )
     except InputError as error:
-        places = [_place(problem, series, timeline.start, settings) or folder for problem in error.problems]
+        places = [_place(problem, series, terms, timeline.start, settings) or folder for problem in error.problems]
         raise InputError(f"{at}: {fault.message}" for at, fault in zip(places, error.problems, strict=True)) from None
 
 
@@ -111,7 +122,26 @@ def _series_files(files: dict[str, Path], system: System | None, complete: bool,
     return found
 
 
-def _place(problem: Problem, series: list[SeriesFile], start: datetime, settings: toml.Settings) -> str:
+def _timetable_files(folder: Path | None, system: System | None, reading: Reading) -> dict[str, TimetableFile]:
+    found = {}
+    for quantity, path in _tables(
+        visible(folder) if folder else [], TIMETABLES, f"{TIMETABLE_FOLDER}/", reading
+    ).items():
+        with reading.going_on():
+            found[quantity] = read_timetable_file(path, quantity, system, reading)
+    return found
+
+
+def _place(
+    problem: Problem,
+    series: list[SeriesFile],
+    terms: dict[str, TimetableFile],
+    start: datetime,
+    settings: toml.Settings,
+) -> str:
+    if problem.table == "timetables":
+        at = problem.index
+        return TIMETABLE_FOLDER if at is None else f"{terms[problem.field].place(problem.name, at)} ({problem.name})"
     if problem.table != "series":
         return settings.place(problem.field) if problem.field else ""
     quantity, profile = problem.field.split(".")

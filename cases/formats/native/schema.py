@@ -14,6 +14,9 @@ from scuc.system import (
     CostStep,
     DcLink,
     FlexibleLoad,
+    Fuel,
+    Interface,
+    InterfaceLine,
     Line,
     LineOutage,
     Load,
@@ -41,12 +44,14 @@ def _of(stem: str, doc: str, cls: type[Any]) -> Layout:
 
 SYSTEM_TABLES = (
     _of("units", "Thermal units. The paper's symbols are in the descriptions.", Unit),
-    _of("lines", "AC lines and transformers. Without any, the system is one bus.", Line),
+    _of("lines", "AC lines and transformers. Without any, or links, the system is one bus.", Line),
     _of("loads", "Where demand is. A system of one bus needs no such file.", Load),
     _of("renewables", "Wind, solar and hydro.", Renewable),
-    _of("storage", "Stores of energy.", Storage),
+    _of("storage", "Stores of energy, and reservoirs.", Storage),
     _of("flexible_loads", "Price-sensitive demand.", FlexibleLoad),
-    _of("dc_links", "Lossless links whose flow is chosen.", DcLink),
+    _of("dc_links", "Links whose flow is chosen.", DcLink),
+    _of("interfaces", "Limits on weighted sums of flows.", Interface),
+    _of("fuels", "Prices of the fuels that units with a heat rate burn.", Fuel),
     _of("reserve_products", "Requirements for spinning reserve.", ReserveProduct),
     Layout(
         "contingencies",
@@ -90,9 +95,22 @@ DETAILS = (
         "reserve_products",
         "providers",
     ),
+    Detail(
+        Layout(
+            "interface_lines",
+            "The flows that make up each interface.",
+            lambda interface, **values: (interface, InterfaceLine(**values)),
+            (Column("interface", str, Spec("Name of the interface.")), *columns_of(InterfaceLine)),
+        ),
+        "interfaces",
+        "lines",
+    ),
 )
 LAYOUTS = (*SYSTEM_TABLES, *(detail.layout for detail in DETAILS), OUTAGES)
 
+
+TIMETABLE_FOLDER = "timetables"
+"""It has a file for each quantity, with a column for each name."""
 
 SERIES_FOLDER = "series"
 SERIES_FILES = {

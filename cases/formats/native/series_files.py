@@ -1,5 +1,6 @@
 """The series of a case folder."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 from cases.contents.checks import allowed_ranges
@@ -7,7 +8,7 @@ from cases.contents.profile_files import DEMAND_FILES, SeriesFile, read_total, s
 from cases.contents.series import QUANTITIES
 from cases.formats.native.schema import SERIES_FILES, SERIES_FOLDER
 from cases.tables.reading import Reading
-from cases.tables.table import read_table
+from cases.tables.table import Table, read_table
 from cases.tables.text import as_name, plain, shown
 from scuc.errors import InputError, listing, suggest
 from scuc.system import System
@@ -31,8 +32,19 @@ def read_series_file(path: Path, stem: str, system: System | None, reading: Read
     if "time" not in headings:
         raise InputError(f"{table.place()}: column time is missing")
     time = headings.index("time")
+    columns = named_columns(
+        table, time, allowed_ranges(system)[quantity] if system else None, QUANTITIES[quantity], reading
+    )
+    targets = {column: ((quantity, name), profile) for name, column in columns.items()}
+    return series_file(table, time, targets, reading, complete)
+
+
+def named_columns(
+    table: Table, time: int, known: Collection[str] | None, kind: str, reading: Reading
+) -> dict[str, int]:
+    """The column of each name beside that of the `time`. They must be `known` as names of a `kind`, if any are."""
     given = {column: as_name(heading) for column, heading in enumerate(table.header) if column != time}
-    names = allowed_ranges(system)[quantity] if system else dict.fromkeys(given.values())
+    names = dict.fromkeys(given.values()) if known is None else known
     loosely: dict[str, list[str]] = {}
     for name in names:
         loosely.setdefault(name.casefold(), []).append(name)
@@ -42,7 +54,7 @@ def read_series_file(path: Path, stem: str, system: System | None, reading: Read
         matches = [heading] if heading in names else loosely.get(heading.casefold(), [])
         if len(matches) != 1:
             hint = suggest(heading, names) if len(reading.problems) < 50 else ""
-            reading.refuse(table.place(), f"column {shown(heading)} names no {QUANTITIES[quantity]}{hint}")
+            reading.refuse(table.place(), f"column {shown(heading)} names no {kind}{hint}")
         elif columns.setdefault(matches[0], column) != column:
             reading.refuse(table.place(), f"column {shown(heading)} is there twice")
         elif matches[0] != heading:
@@ -51,5 +63,4 @@ def read_series_file(path: Path, stem: str, system: System | None, reading: Read
         reading.note(
             f"{table.label}: columns are read as the names from which they differ only in case: {listing(recased, 4)}"
         )
-    targets = {column: ((quantity, name), profile) for name, column in columns.items()}
-    return series_file(table, time, targets, reading, complete)
+    return columns

@@ -21,7 +21,7 @@ def read_system(files: Mapping[str, Path], settings: Settings, reading: Reading)
     before = len(reading.problems)
     layouts = (*SYSTEM_TABLES, *(detail.layout for detail in DETAILS))
     tables = {each.stem: read_records(files[each.stem], each, reading) for each in layouts if each.stem in files}
-    if "loads" not in tables and "lines" in tables and tables["lines"].items:
+    if "loads" not in tables and any(stem in tables and tables[stem].items for stem in ("lines", "dc_links")):
         reading.refuse("loads.csv", "this file is missing; a case with lines needs it to place its demand")
     # With rows missing, the checks across rows would report faults that are none.
     if len(reading.problems) > before:
@@ -31,7 +31,9 @@ def read_system(files: Mapping[str, Path], settings: Settings, reading: Reading)
             _attach(detail, tables.pop(detail.layout.stem), tables.get(detail.parent, Records("")), reading)
     given: dict[str, Any] = {stem: records.items for stem, records in tables.items()}
     given |= {
-        key: settings.values[key] for key in ("reserve_deployment_minutes", "penalties") if key in settings.values
+        key: settings.values[key]
+        for key in ("reserve_deployment_minutes", "co2_price_per_t", "base_mva", "penalties")
+        if key in settings.values
     }
     try:
         with reading.noting_warnings():
@@ -40,11 +42,14 @@ def read_system(files: Mapping[str, Path], settings: Settings, reading: Reading)
         for problem in error.problems:
             records = tables.get(problem.table, Records(f"{problem.table}.csv"))
             place = records.place(problem.index) if problem.table else settings.place(problem.field)
-            if problem.field == "providers":
-                place = f"{files['reserve_providers'].name} ({problem.name})"
+            for detail in DETAILS:
+                if (detail.parent, detail.field) == (problem.table, problem.field):
+                    place = f"{files[detail.layout.stem].name} ({problem.name})"
             reading.refuse(place, problem.message, problem.field)
         return None
     _note_shares(system, tables["loads"].label if "loads" in tables else "", reading)
+    if ties := [line.name for line in system.lines if not line.reactance_pu]:
+        reading.note(f"{tables['lines'].label}: reactance_pu is 0, so both ends have one angle: {listing(ties)}")
     return system
 
 

@@ -16,7 +16,8 @@ from cases.contents.outages import OUTAGES
 from cases.contents.profile_files import DEMAND_FILES
 from cases.contents.series import POINTS_PER_HOUR
 from cases.formats.native import case_toml
-from cases.formats.native.schema import DETAILS, LAYOUTS, SERIES_FILES, SERIES_FOLDER, SYSTEM_TABLES
+from cases.formats.native.schema import DETAILS, LAYOUTS, SERIES_FILES, SERIES_FOLDER, SYSTEM_TABLES, TIMETABLE_FOLDER
+from cases.formats.native.timetable_files import FROM
 from cases.tables.reading import Note, is_minor
 from cases.tables.records import Column, Layout, columns_of
 from cases.tables.text import protect
@@ -24,11 +25,13 @@ from scuc.arrays import Floats
 from scuc.errors import InputError
 from scuc.paths import user_path
 from scuc.system import LineOutage
+from scuc.system.terms import TIMETABLES
 
 FILES = (
     case_toml.FILE,
     *(f"{stem}.csv" for stem in (*(layout.stem for layout in LAYOUTS), *DEMAND_FILES)),
     *(f"{SERIES_FOLDER}/{stem}.csv" for stem in SERIES_FILES),
+    *(f"{TIMETABLE_FOLDER}/{quantity}.csv" for quantity in TIMETABLES),
 )
 """Every file that a written case can have."""
 
@@ -68,6 +71,8 @@ def files(case: Case) -> dict[str, bytes]:
                 found[f"{layout.stem}.csv"] = text.encode()
         for name, (profile, columns) in _series(case).items():
             found[f"{name}.csv"] = _series_file(case, POINTS_PER_HOUR[profile], columns)
+        for quantity in dict.fromkeys(quantity for quantity, _ in case.timetables):
+            found[f"{TIMETABLE_FOLDER}/{quantity}.csv"] = _timetable_file(case, quantity)
     except UnicodeError as error:
         raise InputError(f"the case {case.name!r} cannot be written: {error}") from None
     return found
@@ -134,6 +139,16 @@ def _series_file(case: Case, per_hour: int, columns: Mapping[str, Floats]) -> by
     return (_line(["time", *columns]) + rows).encode()
 
 
+def _timetable_file(case: Case, quantity: str) -> bytes:
+    import polars as pl
+
+    own = {protect(name): table for (of, name), table in case.timetables.items() if of == quantity}
+    times = np.unique(np.concatenate([table.times for table in own.values()]))
+    numbers = pl.DataFrame({str(i): table.at(times) for i, table in enumerate(own.values())}).fill_nan(None)
+    rows = numbers.insert_column(0, pl.Series(FROM, np.datetime_as_string(times, "m"))).write_csv(include_header=False)
+    return (_line([FROM, *own]) + rows).encode()
+
+
 def _toml(values: Mapping[str, Any]) -> str:
     def written(value: Any) -> str:
         if isinstance(value, datetime):
@@ -149,6 +164,8 @@ def _settings(case: Case) -> str:
         "format": case_toml.FORMAT,
         "name": case.name,
         "reserve_deployment_minutes": int(case.system.reserve_deployment_minutes),
+        "co2_price_per_t": float(case.system.co2_price_per_t) or None,
+        "base_mva": None if case.system.base_mva == 100 else float(case.system.base_mva),
         "horizon_hours": case.horizon_hours and int(case.horizon_hours),
         "repeats": bool(case.repeats) if could_repeat else None,
         "synthetic": True if case.synthetic else None,

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from attrs import evolve, frozen
 
-from cases.contents.checks import Ranges
 from cases.contents.series import QUANTITIES, Key
 from cases.formats.rts_gmlc.source.files import find
 from cases.formats.rts_gmlc.source.rows import Columns, Remarks, Row, squeezed
 from cases.tables.reading import Reading
 from scuc.errors import InputError, suggest
+from scuc.system.terms import Ranges
 
 FILE = "timeseries_pointers.csv"
 POINTERS = Columns(texts=("Object", "Simulation", "Category", "Parameter", "Data File"), optional=("Scaling Factor",))

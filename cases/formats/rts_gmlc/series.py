@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from cases.contents.checks import Ranges
 from cases.contents.profiles import hourly_means
 from cases.contents.series import POINTS_PER_HOUR, Key, Series
 from cases.contents.timeline import Timeline
@@ -22,6 +21,7 @@ from cases.tables.tracks import runs
 from scuc.arrays import STEPS_PER_HOUR, Floats, Ints
 from scuc.errors import InputError, listing
 from scuc.system import System
+from scuc.system.terms import Ranges
 
 _Days = tuple[Ints, Floats]
 """Ordinals, and their values by period."""

@@ -88,6 +88,7 @@ class Edges:
         """Shedding, surplus and overload at an edge, before and after contingencies."""
         found = self._model.layer.findings(site, x)
         mw = x[site.columns.shed].sum() + x[site.columns.surplus].sum() + found.overload.sum()
+        mw += sum(x[flow.overload] for flow in site.interfaces)
         mw += sum(found.shed.values()) + sum(found.stranded.values())
         return float(mw) if mw > 1e-5 else 0.0
 

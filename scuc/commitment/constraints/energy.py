@@ -30,7 +30,7 @@ def add_total_energy(model: CommitmentVariables, c: Commitment, trajectories: bo
 def add_energy_cost(model: CommitmentVariables, c: Commitment) -> None:
     """The energy term of (1)."""
     for t in model.hours:
-        model.program.add_cost(c.unit.variable_cost_per_mwh * (c.unit.p_min_mw * c.u[t] + c.p[t]))
+        model.program.add_cost(float(model.terms.offers.energy[t, c.index]) * (c.unit.p_min_mw * c.u[t] + c.p[t]))
 
 
 def add_ramps(model: CommitmentVariables, c: Commitment, first: float, last: float) -> None:

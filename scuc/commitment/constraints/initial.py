@@ -40,7 +40,7 @@ def before_outages(system: System, state: State, in_service: Bools, *, trajector
 def bound_unit(model: CommitmentVariables, c: Commitment) -> None:
     """Fixes hour 0, and rules out a start whose trajectory would have had to begin before it."""
     unit, state, program = c.unit, c.state, model.program
-    i, lower, upper = model.on.item(unit.name), program.lower, program.upper
+    i, lower, upper = c.index, program.lower, program.upper
     on, startup, above = model.on.columns[:, i], model.startup.columns[:, i], model.above_minimum.columns[0, i]
 
     lower[on[0]] = upper[on[0]] = state.on
@@ -111,6 +111,7 @@ def fix_others(model: CommitmentVariables) -> None:
     )
     limits = evolve(model.conditions[:1], minimum_mw=(power - down)[None], maximum_mw=(power + up)[None])
     model.uncommitted.load(np.array([0]), limits)
+    model.links.load(np.array([0]), limits)
     others, charging = slice(len(system.units), None), model.stores.charge.columns[0]
     program.lower[model.power.columns[0, others]] = program.upper[model.power.columns[0, others]] = power[others]
     program.lower[charging] = program.upper[charging] = charge[system.positions(system.storage)]

@@ -5,7 +5,7 @@ import math
 import pyoptinterface as poi
 
 from scuc.algebra.expressions import Affine, affine, variable
-from scuc.commitment.variables import Commitment, CommitmentVariables, Events
+from scuc.commitment.variables import Commitment, CommitmentVariables, Events, LimitMiss
 
 
 def window(events: Events, first: int, last: int) -> Affine:
@@ -38,6 +38,18 @@ def add_minimum_down(model: CommitmentVariables, c: Commitment) -> None:
         model.program.add(stopped <= 1 - c.u[t] - standby[t], f"minimum_down[{c.unit.name},{t}]")
 
 
+def add_fixed_hours(model: CommitmentVariables, c: Commitment) -> None:
+    """A commitment that is fixed gives way to an outage, and to a minimum time that leaves no choice."""
+    for t, on in enumerate(model.terms.commitment[1:, c.index].tolist(), start=1):
+        if not math.isnan(on) and model.forecast.energy.in_service[t, c.index]:
+            at = f"[{c.unit.name},{t}]"
+            column = model.program.add_column(f"commitment_missed{at}", upper=0.0)
+            model.limit_misses.append(LimitMiss(column, "commitment"))
+            model.program.add((1 - c.u[t] if on else c.u[t]) <= variable(column), f"fixed_commitment{at}")
+            if not on:
+                model.program.upper[model.standby.columns[t, c.index]] = 0
+
+
 def add_nonspin_range(model: CommitmentVariables, c: Commitment) -> None:
     """Non-spinning reserve is zero or between the minimum output and its limit, as its deployment is: (15), (38)."""
     unit = c.unit
@@ -49,17 +61,13 @@ def add_nonspin_range(model: CommitmentVariables, c: Commitment) -> None:
 
 def add_commitment_cost(model: CommitmentVariables, c: Commitment) -> None:
     """The no-load, start-up and shut-down terms of (1) and (23). A colder start adds what it costs more."""
-    unit, program = c.unit, model.program
-    i = model.on.item(unit.name)
-    program.cost[model.on.columns[1:, i]] += unit.no_load_cost_per_h
-    program.cost[model.startup.columns[1:, i]] += unit.startup_cost
-    program.cost[model.shutdown.columns[1:, i]] += unit.shutdown_cost
-
-    warmer = unit.startup_cost
-    for kind in unit.start_types:
-        extra, warmer = kind.cost - warmer, kind.cost
-        for t in model.hours if extra else []:
-            if not c.state.on and t - 1 - c.state.status_h < kind.after_h:
+    unit, i, program, offers = c.unit, c.index, model.program, model.terms.offers
+    program.cost[model.on.columns[1:, i]] += offers.no_load[1:, i]
+    program.cost[model.startup.columns[1:, i]] += offers.start[1:, i, 0]
+    program.cost[model.shutdown.columns[1:, i]] += offers.shutdown[1:, i]
+    for k, kind in enumerate(unit.start_types):
+        for t, extra in enumerate((offers.start[1:, i, k + 1] - offers.start[1:, i, k]).tolist(), start=1):
+            if not extra or (not c.state.on and t - 1 - c.state.status_h < kind.after_h):
                 continue
             at = f"[{unit.name},{kind.after_h:g}h,{t}]"
             cold = variable(program.add_column(f"cold_start{at}", cost=extra, upper=1))

@@ -46,7 +46,7 @@ def add_capacity_min(model: CommitmentVariables, c: Commitment) -> None:
 
 def add_hourly_limits(model: CommitmentVariables, c: Commitment, free: Callable[[int], Affine]) -> None:
     """Limits that are tighter in some hours than the unit's own. `free(t)` is 1 where a raised minimum applies."""
-    unit, i = c.unit, model.on.item(c.unit.name)
+    unit, i = c.unit, c.index
     low, high = model.conditions.minimum_mw[:, i] - unit.p_min_mw, model.conditions.maximum_mw[:, i] - unit.p_min_mw
     if not (low > 0).any() and not (high < unit.span_mw).any():
         return
@@ -105,15 +105,15 @@ def add_ramp_reach(model: CommitmentVariables, c: Commitment, first: float, last
 
 def add_cost_steps(model: CommitmentVariables, c: Commitment, first: float, last: float) -> None:
     """A convex cost curve: output beyond each step pays that step's rise of the marginal cost."""
-    unit, hours = c.unit, model.clock.energy_hours
-    for above_mw, rise in unit.cost_increments():
+    unit = c.unit
+    for k, above_mw in enumerate(step.above_mw for step in unit.cost_steps):
         room = above_mw - unit.p_min_mw
         short_first = max(room - first, 0)
         short_last = max(room - last, 0) if unit.least_up_h > 1 else max(max(room - last, 0) - short_first, 0)
-        for t in model.times:
-            if rise * hours[t]:
+        for t, cost in enumerate(model.step_costs[:, c.index, k].tolist()):
+            if cost:
                 at = f"[{unit.name},{above_mw:g}MW,{t}]"
-                beyond = variable(model.program.add_column(f"beyond_step{at}", cost=rise * hours[t]))
+                beyond = variable(model.program.add_column(f"beyond_step{at}", cost=cost))
                 within = room * c.u[t] - short_first * c.v[t] - short_last * c.z[t + 1]
                 model.program.add(beyond >= c.p[t] - within, f"cost_step{at}")
 

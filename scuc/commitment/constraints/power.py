@@ -37,7 +37,7 @@ def add_energy_cost(model: CommitmentVariables, c: Commitment) -> None:
     for t in model.hours:
         committed = 0.5 * (u[t - 1] + u[t]) if unit.fast_start else u[t]
         energy = unit.p_min_mw * committed + 0.5 * (p[t - 1] + p[t])
-        model.program.add_cost(unit.variable_cost_per_mwh * energy)
+        model.program.add_cost(float(model.terms.offers.energy[t, c.index]) * energy)
 
 
 def add_ramp_up(model: CommitmentVariables, c: Commitment, first: float, last: float) -> None:

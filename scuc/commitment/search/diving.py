@@ -11,6 +11,7 @@ import numpy as np
 from scuc.algebra.solvers import Outcome
 from scuc.arrays import Bools, Floats, fractional
 from scuc.commitment.search.branching import Node, Nodes
+from scuc.system import Costs
 
 _SURE, _LIKELY = 0.7, 0.3
 """The least commitment that goes in a batch while a dear decision is open, and after that."""
@@ -25,11 +26,14 @@ _TO_COME = 0.2
 class Dive:
     """It takes the more care, the closer `target` is: an objective that is good enough. It gives up above `cutoff`."""
 
-    def __init__(self, nodes: Nodes, target: float, cutoff: float) -> None:
+    def __init__(self, nodes: Nodes, offers: Costs, target: float, cutoff: float) -> None:
         self._nodes, self._target, units = nodes, target, nodes.units
         self._sizes = np.array([unit.p_max_mw for unit in units])
-        self._hour_cost = np.array([u.no_load_cost_per_h + u.variable_cost_per_mwh * u.p_min_mw for u in units])
-        self._start_cost = np.array([unit.start_cost(math.inf) for unit in units])
+        at_minimum = offers.no_load + offers.energy[:, : len(units)] * [unit.p_min_mw for unit in units]
+        self._hour_cost, self._start_cost = (
+            np.median(at_minimum[1:], axis=0),
+            np.median(offers.start[1:, :, -1], axis=0),
+        )
         self._best = Outcome("stopped", cutoff)
 
     def run(self, now: Node) -> Outcome:

@@ -1,11 +1,11 @@
-"""What is done when the units cannot meet their limits by hour: those give way, by as little as they can."""
+"""What is done when the units cannot meet their limits by hour or by day: those give way, by as little as they can."""
 
 import numpy as np
 
 from scuc.algebra.solvers import MipGoal, Solver
 from scuc.commitment.variables import CommitmentVariables
 
-_WEIGHTS = {"balance": 1e-2, "minimum": 1.0, "maximum": 1000.0}
+_WEIGHTS = {"balance": 1e-2, "minimum": 1.0, "energy": 1.0, "commitment": 100.0, "maximum": 1000.0}
 """The balance of a free hour 0 gives way first, and a derate last."""
 
 
@@ -15,6 +15,7 @@ def give_way(model: CommitmentVariables, solver: Solver) -> bool:
     The misses have no price, so no saving can buy one, and none can set a price. The user's rows are no reason for one.
     """
     program, misses = model.program, model.limit_misses
+    misses = [miss for miss in misses if not program.cost[miss.column]]
     if not misses:
         return False
     columns = np.array([miss.column for miss in misses])

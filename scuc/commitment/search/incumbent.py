@@ -58,12 +58,16 @@ def commitment_of(model: CommitmentVariables, outcome: Outcome) -> Floats:
     return x
 
 
+def _is_free(model: CommitmentVariables, i: int) -> bool:
+    return bool(np.isnan(model.terms.commitment[1:, i]).all()) and i not in model.energy_limits.which
+
+
 def plain_commitment(model: CommitmentVariables, relaxed: Outcome) -> Floats:
     """For when time is up: no unit stops, and one starts as soon as the relaxation uses it, or at once."""
     x = np.full(model.program.columns, np.nan)
     x[model.standby.columns] = 0
     for i, c in enumerate(model.commitments):
-        if model.forecast.energy.in_service[1:, i].all():
+        if model.forecast.energy.in_service[1:, i].all() and _is_free(model, i):
             columns = model.on.columns[:, i]
             wanted = relaxed.values[columns] > 1e-3 if relaxed.found else np.ones(len(columns), dtype=bool)
             wanted[: c.earliest_start] = False

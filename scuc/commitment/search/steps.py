@@ -142,7 +142,7 @@ class Search:
     def _dive(self, node: Node) -> None:
         """`node` is the solver's last LP."""
         cutoff = self._best.objective if self._best and self._best.complete else math.inf
-        if (found := Dive(self._nodes(), self._target(self._gap), cutoff).run(node)).found:
+        if (found := Dive(self._nodes(), self._model.terms.offers, self._target(self._gap), cutoff).run(node)).found:
             self._try(commitment_of(self._model, found))
 
     def _branch(self, root: Node) -> Node:
@@ -196,7 +196,7 @@ class Search:
         # If what is on stays on, only a few starts are left to choose.
         for on in (best.outcome.values[nodes.columns] > 0.5, root.on):
             node = nodes.solve(on, root.off, start=root.basis, cutoff=most)
-            if (found := Dive(nodes, most, most).run(node)).found:
+            if (found := Dive(nodes, self._model.terms.offers, most, most).run(node)).found:
                 yield commitment_of(self._model, found)
         if node.cost <= most and not self._large:
             goal = MipGoal(gap=self._gap / 10, target=most, cutoff=most, nodes=200)

@@ -1,10 +1,14 @@
 """The contingencies of one topology, arranged for screening all at once."""
 
+from functools import cached_property
+
 import numpy as np
 
 from scuc.arrays import Floats
 from scuc.system import DcLink, LineOutage, Network
 from scuc.system.network import clean
+
+_LAST_RESORT = 100.0
 
 
 class Outages:
@@ -44,6 +48,21 @@ class Outages:
         self.on_main = network.members[main]
         links = np.array([isinstance(resource, DcLink) for resource in system.resources])
         self.resource_on_main: Floats = np.where(links, 0.0, network.resource_members[main])
+
+        self.link_of = {c: i - system.link_slice.start for c, i in self.resource_of.items() if links[i]}
+
+    @cached_property
+    def overload_prices(self) -> Floats:
+        """By line. A hard limit that phase shifts alone would break has a price, as no shedding may mend it."""
+        network, loop = self.network, self.network.loop_flows
+        prices = np.array([line.overload_per_mwh for line in network.system.lines], dtype=float)
+        if loop.any():
+            after = loop[:, None] + self.factors[:, self.preventive] * loop[self.lost_lines[self.preventive]]
+            broken = (np.abs(loop) > network.capacity_mw) | (
+                np.abs(after).max(axis=1, initial=0) > network.emergency_mw
+            )
+            prices[broken & np.isinf(prices)] = _LAST_RESORT * network.system.penalties.shed_per_mwh
+        return prices
 
     def flow_terms(self, c: int, line: int) -> dict[int, float]:
         """The flow on `line` after contingency `c`, with injections unchanged, in terms of flows before it."""

@@ -18,12 +18,14 @@ class SiteDuals:
     """By bus, for 1 MW more demand."""
     security: Floats
     """The part of `total` that comes from contingencies' rows."""
+    interface: Floats
+    """The part of `total` that comes from interfaces."""
     up: Floats
     """By resource, saved by 1 MW more reserve; so too `down`."""
     down: Floats
     nonspin: Floats
     binding: dict[tuple[int, int], float]
-    """By (contingency, line), saved by 1 MW more limit. -1 is the base case, or no line."""
+    """By (contingency, line), saved by 1 MW more limit. -1 is the base case, or no line. Interfaces follow lines."""
 
 
 def site_duals(site: Site, outcome: Outcome) -> SiteDuals:
@@ -47,4 +49,9 @@ def site_duals(site: Site, outcome: Outcome) -> SiteDuals:
             security += pull[flow.column] * site.network.shift_factors[line]
             if abs(own := y[flow.row] - pull[flow.column]) > 10 * _NOISE:
                 binding[-1, line] = abs(own)
-    return SiteDuals(total, security, pull[at.up], pull[at.down], pull[at.nonspin], binding)
+    interface = np.zeros_like(total)
+    for j, flow in enumerate(site.interfaces):
+        interface += y[flow.row] * site.network.interface_factors[j]
+        if abs(y[flow.row]) > 10 * _NOISE:
+            binding[-1, len(site.system.lines) + j] = abs(y[flow.row])
+    return SiteDuals(total + interface, security, interface, pull[at.up], pull[at.down], pull[at.nonspin], binding)

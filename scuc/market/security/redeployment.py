@@ -53,6 +53,8 @@ class Redeployer:
         if (lost := outages.resource_of.get(c)) is not None:
             low[lost] = high[lost] = 0
             loss = incidence[:, lost] * point.power[lost]
+        if (link := outages.link_of.get(c)) is not None:
+            loss += network.system.backflow_incidence[:, link] * point.back[link]
         movers, loads = np.flatnonzero(high - low > 1e-9), np.flatnonzero(point.sheddable)
         stranded = outages.stranded_bus(c)
 

@@ -40,7 +40,10 @@ def add_redeployment_cut(site: Site, c: int, response: Response, point: Point, p
     after = site.outages.flows_after(c, point.flows)
     room = sum(abs(weight) * limits[line] for line, weight in response.lines.items())
     need = sum(weight * after[line] for line, weight in response.lines.items()) - room
-    need += output @ point.power - up @ (point.up + point.nonspin) - down @ point.down
+    back = np.zeros(len(point.back))
+    if (link := site.outages.link_of.get(c)) is not None:
+        back[link] = response.bus_value @ site.system.backflow_incidence[:, link]
+    need += back @ point.back + output @ point.power - up @ (point.up + point.nonspin) - down @ point.down
 
     # Scaled so that no shedding is worth its price, the cut is the sharpest for a point that is to shed nothing.
     # Once the model does pay for shedding, the exact cut also counts the buses that have no more to shed.
@@ -54,7 +57,7 @@ def add_redeployment_cut(site: Site, c: int, response: Response, point: Point, p
 
     terms: list[Term] = [site.flow_terms(c, line, scale * weight) for line, weight in response.lines.items()]
     terms += [(at.power, scale * output), (at.up, -scale * up), (at.nonspin, -scale * up), (at.down, -scale * down)]
-    terms.append(([site.slack_column(c, penalty)], [-1.0]))
+    terms += [(at.back, scale * back), ([site.slack_column(c, penalty)], [-1.0])]
     lines = {line: scale * weight for line, weight in response.lines.items()}
     site.add_security_row(terms, scale * room, f"redeployment_cut{site.at(c)}", c, lines=lines, sheddable=sheddable)
     return True
@@ -79,6 +82,9 @@ def add_block(site: Site, c: int, penalty: float, overload_weight: float, starts
     if lost is not None:
         columns.append(int(site.columns.power[lost]))
         injections.append(-system.incidence[:, lost])
+    if (link := site.outages.link_of.get(c)) is not None:
+        columns.append(int(site.columns.back[link]))
+        injections.append(-system.backflow_incidence[:, link])
     for bus in np.flatnonzero(site.columns.shed):
         at = site.at(c, system.buses[bus])
         columns.append(site.add_column(f"shed_after{at}"))

@@ -93,6 +93,8 @@ def unit_outages(outages: Outages, points: Point) -> tuple[Floats, list[list[Sus
     short = np.maximum(rest - spinning, 0) * main[lost]
     unusual = (rest < -TOLERANCE_MW) | (short > demand) | ((main[lost] == 0) & (np.abs(output) > TOLERANCE_MW))
 
+    for c, link in outages.link_of.items():
+        unusual[:, outages.of_resources == c] |= points.back[:, [link]] > TOLERANCE_MW
     by_resource = network.resource_factors.T
     moves = np.stack([up @ by_resource, nonspin @ by_resource, sheddable @ network.shift_factors.T], axis=2)
     used = np.stack([share, started, short / np.maximum(demand, 1e-9)], axis=1)

@@ -10,11 +10,12 @@ from scuc.algebra.printing import ZERO
 from scuc.algebra.program import Program
 from scuc.arrays import Floats, Ints
 from scuc.market.security.outages import Outages
+from scuc.system.network import clean
 
 
 @frozen
 class Columns:
-    """The columns of an operating point: four by resource, two by bus."""
+    """The columns of an operating point: four by resource, two by bus, and one by DC link."""
 
     power: Ints
     up: Ints
@@ -22,6 +23,7 @@ class Columns:
     nonspin: Ints
     shed: Ints
     surplus: Ints
+    back: Ints
 
 
 @frozen
@@ -34,6 +36,7 @@ class Point:
     nonspin: Floats
     sheddable: Floats
     flows: Floats
+    back: Floats
 
     @classmethod
     def of(cls, sites: Sequence["Site"], x: Floats) -> "Point":
@@ -42,14 +45,20 @@ class Point:
         by_resource, by_bus = x[np.array([site.by_resource for site in sites])], x[np.array([s.by_bus for s in sites])]
         power, held = by_resource[:, 0], np.maximum(by_resource[:, 1:], 0)
         served = np.array([site.demand for site in sites]) - by_bus[:, 0]
-        flows = (power @ network.system.incidence.T - served - by_bus[:, 1]) @ network.shift_factors.T
-        return cls(power, held[:, 0], held[:, 1], held[:, 2], np.maximum(served, 0), flows)
+        injected, back = power @ network.system.incidence.T - served - by_bus[:, 1], power[:, :0]
+        if network.system.dc_links:
+            back = x[np.array([site.columns.back for site in sites])]
+            injected += back @ network.system.backflow_incidence.T
+        flows = injected @ network.shift_factors.T + network.loop_flows
+        return cls(power, held[:, 0], held[:, 1], held[:, 2], np.maximum(served, 0), flows, back)
 
     def __getitem__(self, k: int | Ints) -> "Point":
-        return Point(self.power[k], self.up[k], self.down[k], self.nonspin[k], self.sheddable[k], self.flows[k])
+        return Point(
+            self.power[k], self.up[k], self.down[k], self.nonspin[k], self.sheddable[k], self.flows[k], self.back[k]
+        )
 
     def joined(self) -> Floats:
-        return np.concatenate([self.power, self.up, self.down, self.nonspin, self.sheddable, self.flows])
+        return np.concatenate([self.power, self.up, self.down, self.nonspin, self.sheddable, self.flows, self.back])
 
 
 @frozen
@@ -89,7 +98,7 @@ class Site:
         """Rows that must not be added twice, as (kind, contingency, line)."""
         self.own_columns: list[int] = []
         self._rows: list[int] = []
-        self._equalities: list[tuple[int, Floats]] = []
+        self._equalities: list[tuple[int, float, Floats]] = []
         self._shed_limits: list[tuple[int, float, Floats]] = []
         self._total_reserve = ZERO
         self._margin: tuple[int, int] | None = None
@@ -99,12 +108,13 @@ class Site:
                 zip(self.network.members, self.network.resource_members, strict=True)
             )
         ]
+        self.interfaces = [self._add_interface(j) for j in range(len(self.system.interfaces))]
 
     def set_demand(self, demand: Floats) -> None:
         self.demand = demand
         lower, upper = self.program.row_lower, self.program.row_upper
-        for row, factors in self._equalities:
-            lower[row] = upper[row] = factors @ demand
+        for row, constant, factors in self._equalities:
+            lower[row] = upper[row] = factors @ demand - constant
         for row, constant, factors in self._shed_limits:
             upper[row] = constant + factors @ np.maximum(demand, 0)
 
@@ -122,23 +132,44 @@ class Site:
         self._rows.append(self.program.add_row(columns[keep], values[keep], lower, upper, name))
         return self._rows[-1]
 
-    def _add_injections(self, by_bus: Floats, by_resource: Floats, more: list[Term], name: str) -> int:
-        at, rhs = self.columns, float(by_bus @ self.demand)
-        row = self.add_row([(at.power, by_resource), (at.shed, by_bus), (at.surplus, -by_bus), *more], rhs, rhs, name)
-        self._equalities.append((row, by_bus))
+    def _add_injections(
+        self, by_bus: Floats, by_resource: Floats, more: list[Term], name: str, constant: float = 0.0
+    ) -> int:
+        at, rhs = self.columns, float(by_bus @ self.demand) - constant
+        terms = [
+            (at.power, by_resource),
+            (at.shed, by_bus),
+            (at.surplus, -by_bus),
+            (at.back, by_bus @ self.system.backflow_incidence),
+        ]
+        self._equalities.append((row := self.add_row([*terms, *more], rhs, rhs, name), constant, by_bus))
         return row
+
+    def _add_interface(self, j: int) -> Flow:
+        data, by_bus = self.system.interfaces[j], self.network.interface_factors[j]
+        at, (of_lines, of_links) = f"[{data.name},{self.label}]", (own[j] for own in self.network.interface_weights)
+        column = self.add_column(f"interface{at}", lower=-math.inf)
+        overload = self.add_column(f"overload{at}", cost=data.overload_per_mwh * self.hours)
+        by_resource, loop = clean(by_bus @ self.system.incidence + of_links), float(of_lines @ self.network.loop_flows)
+        row = self._add_injections(by_bus, by_resource, [([column], [-1.0])], f"interface_flow{at}", loop)
+        for sign, limit in ((1.0, data.forward_mw), (-1.0, data.backward_mw)):
+            if math.isfinite(limit):
+                self.add_row([([column, overload], [sign, -1.0])], -np.inf, limit, f"interface_limit{at}")
+        return Flow(column, row, overload)
 
     def flow(self, line: int) -> Flow:
         """The flow on a line, within its limit: (20) and (44)."""
         if line not in self.flows:
-            data = self.system.lines[line]
-            at, limit, soft = f"[{data.name},{self.label}]", data.capacity_mw, math.isfinite(data.overload_per_mwh)
+            data, price = self.system.lines[line], float(self.outages.overload_prices[line])
+            at, limit, soft = f"[{data.name},{self.label}]", data.capacity_mw, math.isfinite(price)
             bound = math.inf if soft else limit
             column, overload = self.add_column(f"flow{at}", lower=-bound, upper=bound), ZERO
             factors = self.network.shift_factors[line], self.network.resource_factors[line]
-            row = self._add_injections(*factors, [([column], [-1.0])], f"line_flow{at}")
+            row = self._add_injections(
+                *factors, [([column], [-1.0])], f"line_flow{at}", float(self.network.loop_flows[line])
+            )
             if soft:
-                overload = self.add_column(f"overload{at}", cost=data.overload_per_mwh * self.hours)
+                overload = self.add_column(f"overload{at}", cost=price * self.hours)
             if soft and math.isfinite(limit):
                 for sign in (1.0, -1.0):
                     self.add_row([([column, overload], [sign, -1.0])], -np.inf, limit, f"line_limit{at}")

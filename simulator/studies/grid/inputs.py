@@ -92,4 +92,6 @@ def digest_of(case: cases.Case, settings: Settings) -> str:
     for key in sorted(case.series):
         for profile, values in case.series[key].profiles():
             digest.update(repr((key, profile)).encode() + values.tobytes())
+    for key, own in sorted(case.timetables.items()):
+        digest.update(repr(key).encode() + own.times.tobytes() + own.values.tobytes())
     return digest.hexdigest()[:32]

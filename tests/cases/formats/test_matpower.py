@@ -195,7 +195,6 @@ def test_demand_file_replaces_the_made_up_shape(load, tmp_path, timed):
         ("1 100 0 0", "1 100 0", "line 6 (mpc.bus row 2): the row has 12 numbers"),
         ("1500;\n];", "1500;\n] * 2;", "line 16: mpc.gencost must end with its ]"),
         ("55 0 0", "55 0 5", "line 13 (mpc.branch row 1): SHIFT is 5"),
-        ("0.1 0 40", "0 0 40", "line 13 (mpc.branch row 1): BR_X"),
         ("3 0 10 0 0", "3 -0.02 10 0 0", "line 17 (mpc.gencost row 1): COST is not convex"),
         (" 2 0 0 0 0 1", " 7 0 0 0 0 1", "line 10 (mpc.gen row 2): GEN_BUS is 7"),
         ("function mpc", "function [baseMVA, bus]", "line 1: this is version 1"),

@@ -12,7 +12,7 @@ def test_faults_of_all_files_come_together_with_their_real_lines(folder, refusal
     files = {
         "case.toml": "format = 1\n\n[penalties]\nshed_per_mw = 3\n",
         "units.csv": "name,p_min_mw,p_max_mw\n\ng5,NaN,1\ng6,612,591\n",
-        "lines.csv": LINES + "l3,1,2,0\n",
+        "lines.csv": LINES + "l3,1,1,0.1\n",
         "loads.csv": "bus,shares\n1,1\n",
         "hourly_demand.csv": "time,power_mw\n2024-01-15 00:00,1\n2024-01-15 01:00,x\n",
     }
@@ -20,7 +20,7 @@ def test_faults_of_all_files_come_together_with_their_real_lines(folder, refusal
         "case.toml, line 4: unknown setting 'shed_per_mw'; did you mean 'shed_per_mwh'?",
         "units.csv, line 3 (g5): p_min_mw is 'NaN'; it must be a number",
         "units.csv, line 4 (g6): p_min_mw is 612, above p_max_mw 591",
-        "lines.csv, line 4 (l3): reactance_pu is 0; a line needs a non-zero reactance",
+        "lines.csv, line 4 (l3): to_bus is 1, the same as from_bus",
         "loads.csv, line 1: unknown column 'shares'; did you mean 'share'?",
         "hourly_demand.csv, line 3: power_mw is 'x'; it must be a number",
     ]

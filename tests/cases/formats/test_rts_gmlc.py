@@ -168,7 +168,12 @@ def test_tables_saved_as_workbooks_are_the_same_case(small):
         ("gen", "coal,1", "coal,9", "gen.csv, line 2 (coal): Bus ID is 9, which is not in bus.csv"),
         ("reserves", "Wind", "Wnd", "line 2 (Flex_Up): Eligible Device SubCategories names 'Wnd'"),
         ("timeseries_pointers", "flex.csv", "flux.csv", "line 12 (Flex_Up): Data File is ../Series/flux.csv"),
-        ("timeseries_pointers", "wind", "wnd", "line 4 (wnd): Object is no unit or renewable; did you mean 'wind'?"),
+        (
+            "timeseries_pointers",
+            "wind",
+            "wnd",
+            "line 4 (wnd): Object is no unit, renewable, store or DC link; did you mean 'wind'?",
+        ),
         ("DAY_AHEAD", "1,1,2,", "1,1,1,", "DAY_AHEAD.csv, line 3: this time is on line 2 too"),
         ("DAY_AHEAD", "2020,1,1,2,102,50.5,0.5,7\n", "", "DAY_AHEAD.csv, line 2: 2020-01-01 lacks Period 2"),
         ("DAY_AHEAD", "2020,1,1,2,", "2020,13,1,2,", "DAY_AHEAD.csv, line 3: Year, Month and Day are 2020, 13, 1"),

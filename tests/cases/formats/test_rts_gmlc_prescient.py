@@ -248,7 +248,7 @@ def test_pointers_that_prescient_skips_are_left_out_and_said(load):
     given = pointers(DEMAND, WIND, "Generator,gone,PMax MW", "Generator,A,Budget") + "#DAY_AHEAD,Area,3,MW Load,x.csv"
     case = load(timeseries_pointers=given)
     assert case == load()
-    assert "no unit or renewable: gone" in shown(case)
+    assert "no unit, renewable, store or DC link: gone" in shown(case)
     assert "Budget is not modelled: A" in shown(case)
 
 

@@ -105,7 +105,7 @@ def test_screening_the_lines_at_risk_of_many_points_finds_what_every_line_of_eac
     power, up, nonspin = rng.uniform(0, [[[110]], [[25]], [[10]]], (3, 9, len(system.units)))
     demand = np.outer(power.sum(axis=1), system.load_shares[0])
     flows = (power @ system.incidence.T - demand) @ outages.network.shift_factors.T
-    points = Point(power, up, up, nonspin, demand, flows)
+    points = Point(power, up, up, nonspin, demand, flows, power[:, :0])
 
     def suspects(points):
         by_lines = screening.line_outages(outages, points, np.zeros(points.flows.shape))
