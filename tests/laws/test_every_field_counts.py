@@ -90,15 +90,64 @@ def congested(draw):
     return Trial.of(system, 4, {DEMAND: cases.Series(power_mw=demand)}, draw.settings()), draw.sample(changes, 3)
 
 
+def watered(draw):
+    """Gas behind a corridor, and in town a reservoir that overflows, a river and a dear unit."""
+    gas = scuc.Unit(name="gas", bus="far", p_max_mw=200, fuel="methane", heat_rate_mmbtu_per_mwh=7, initial_status_h=-5)
+    dam = scuc.Storage(name="dam", bus="town", charge_max_mw=0, discharge_max_mw=5, energy_max_mwh=4, inflow_mw=10)
+    tank = scuc.Storage(
+        name="tank",
+        bus="town",
+        charge_max_mw=0,
+        discharge_max_mw=9,
+        energy_max_mwh=9,
+        initial_energy_mwh=9,
+        final_energy_mwh=0,
+    )
+    system = scuc.System(
+        units=[gas, scuc.Unit(name="dear", bus="town", p_max_mw=300, variable_cost_per_mwh=draw.number(70, 90))],
+        fuels=[scuc.Fuel(name="methane", price_per_mmbtu=draw.number(2, 4))],
+        renewables=[scuc.Renewable(name="river", bus="town", p_max_mw=20)],
+        storage=[dam, tank],
+        dc_links=[scuc.DcLink(name="link", from_bus="town", to_bus="far", capacity_mw=draw.number(10, 15))],
+        lines=[scuc.Line(name=name, from_bus="far", to_bus="town", reactance_pu=0.1, capacity_mw=30) for name in "ab"],
+        interfaces=[scuc.Interface(name="cut", lines=["a", "b"], forward_mw=50)],
+        loads=[scuc.Load(bus="town")],
+        contingencies=[],
+    )
+    changes = [
+        *(
+            ("gas", f"{field}_mmbtu{unit}", 9)
+            for field, unit in (("heat_rate", "_per_mwh"), ("no_load_heat", "_per_h"), ("startup_heat", ""))
+        ),
+        ("gas", "daily_energy_mwh", 240),
+        ("methane", "price_per_mmbtu", 5),
+        ("river", "daily_energy_mwh", 120),
+        ("dam", "inflow_mw", 1),
+        ("dam", "spill_cost_per_mwh", 2),
+        ("tank", "standing_loss_per_h", 0.3),
+        ("tank", "cyclic", True),
+        ("link", "minimum_mw", -2),
+        ("link", "loss_share", 0.1),
+        ("link", "variable_cost_per_mwh", 2),
+        ("a", "phase_shift_deg", 2),
+        ("a", "reactance_pu", 0),
+        ("cut", "forward_mw", 40),
+        ("cut", "overload_per_mwh", 5),
+        ("cut", "lines", {"a": 1, "b": 2}),
+    ]
+    demand = cases.Series(power_mw=[draw.number(150, 200)] * 3)
+    return Trial.of(system, 2, {DEMAND: demand}, draw.settings()), draw.sample(changes, 6)
+
+
 def outcome(results):
     totals = [results.summary[key] for key in ("total_cost", "penalty_cost", "emissions_t")]
     return np.concatenate([totals, results.day_ahead_units["power_mw"], results.real_time_units["power_mw"]])
 
 
-@seeds(4)
+@seeds(5)
 def test_a_field_that_binds_changes_the_result_or_is_named_in_a_warning(seed, tmp_path):
-    draw, kind = Draw(seed), seed % 3
-    trial, changes = congested(draw) if kind == 2 else cycling(draw, fast=kind == 1)
+    draw, kind = Draw(seed), seed % 5
+    trial, changes = watered(draw) if kind > 2 else congested(draw) if kind == 2 else cycling(draw, fast=kind == 1)
     before, ignored = trial.run(tmp_path / "before"), []
 
     for name, field, value in changes:

@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 import polars as pl
+from laws.markets import steady
 from laws.systems import DEMAND
 from laws.trials import Draw, Trial, at, seeds
 
@@ -54,7 +55,7 @@ def short_of_supply(draw, *, overnight):
 @seeds(8, once_failed=(380, 489))
 def test_no_demand_is_shed_in_the_hour_after_a_unit_is_stopped(seed, tmp_path):
     trial, trouble = short_of_supply(Draw(seed), overnight=seed % 7 == 6)
-    results, step = trial.run(tmp_path), timedelta(minutes=5)
+    results, step = steady(trial, seed).run(tmp_path), timedelta(minutes=5)
     on = pl.col("on").cast(pl.Boolean)
     stops = results.real_time_units.sort("time").filter(
         (on.shift().over("unit") & ~on), pl.col("unit") != "base", pl.col("time") > trouble + step

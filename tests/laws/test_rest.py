@@ -1,6 +1,7 @@
 """With constant inputs and a secure steady state within reach, a run gets there and stays."""
 
 import polars as pl
+from laws.markets import steady
 from laws.systems import DEMAND, ample
 from laws.trials import Draw, Trial, at, seeds
 
@@ -34,7 +35,7 @@ def assert_at_rest(results, from_hour):
 @seeds(8)
 def test_a_constant_case_is_at_rest_from_its_first_interval_to_its_last(seed, tmp_path):
     draw = Draw(seed)
-    results = constant(draw, 48 if seed % 7 == 6 else draw.randint(2, 4)).run(tmp_path)
+    results = steady(constant(draw, 48 if seed % 7 == 6 else draw.randint(2, 4)), seed).run(tmp_path)
 
     assert not results.day_ahead_slacks.rows()
     assert not results.real_time_slacks.rows()
@@ -49,7 +50,7 @@ def test_a_constant_case_is_at_rest_from_its_first_interval_to_its_last(seed, tm
 @seeds(4)
 def test_a_constant_case_comes_to_rest_from_given_outputs(seed, tmp_path):
     """The cheap units start at their minimum, and their ramps cover the demand in two and a half hours."""
-    trial = constant(Draw(seed), 6)
+    trial = steady(constant(Draw(seed), 6), seed)
     for unit in trial.case.system.units:
         if unit.name.startswith("cheap"):
             trial = trial.changing(unit.name, initial_power_mw=unit.p_min_mw)

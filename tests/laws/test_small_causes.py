@@ -1,6 +1,7 @@
 """A slack at an instant that no decision can change sets no price."""
 
 import pytest
+from laws.markets import steady
 from laws.systems import DEMAND, ample
 from laws.trials import Draw, Trial, seeds
 
@@ -14,6 +15,7 @@ def test_a_hundredth_of_a_megawatt_at_the_start_moves_no_price_and_no_payment(se
     hours, level = draw.randint(1, 3), draw.number(100, 300)
     demand = [level, *(level * draw.number(0.9, 1.1) for _ in range(hours))]
     trial, rest = Trial.of(ample(draw, level), hours, {DEMAND: cases.Series(power_mw=demand)}, draw.settings()), level
+    trial = steady(trial, seed)
     *others, last = trial.case.system.units
     for unit in others:
         output = unit.p_min_mw + draw.number(0.01 * level, 0.05 * level)

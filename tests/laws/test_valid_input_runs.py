@@ -1,5 +1,6 @@
 """A valid case ends with results, and they pass the audit."""
 
+from laws.markets import changing
 from laws.systems import hostile
 from laws.trials import Draw, seeds
 
@@ -9,7 +10,15 @@ import simulator
 
 @seeds(12, once_failed=(623, 739, 818, 850, 897, 1161, 1190))
 def test_a_valid_case_ends_with_results_that_pass_the_audit(seed, tmp_path):
-    trial = hostile(Draw(seed), overnight=seed % 5 == 4)
+    assert_runs(hostile(Draw(seed), overnight=seed % 5 == 4), tmp_path)
+
+
+@seeds(12)
+def test_so_does_one_with_prices_over_time_water_and_corridors(seed, tmp_path):
+    assert_runs(changing(hostile(Draw(seed + 5000), overnight=seed % 11 == 10), seed), tmp_path)
+
+
+def assert_runs(trial, tmp_path):
     cases.save(trial.case, tmp_path / "case")
     assert cases.load(tmp_path / "case") == trial.case
 

@@ -3,6 +3,7 @@
 import attrs
 import numpy as np
 import pytest
+from laws.markets import steady
 from laws.systems import DEMAND, ample
 from laws.trials import Draw, Trial, seeds
 
@@ -23,7 +24,7 @@ def test_a_window_in_which_demand_stays_as_it_is_does_about_as_well_as_none(seed
     hours, level = draw.randint(2, 4), draw.number(100, 300)
     demand = cases.Series(power_mw=[level * draw.number(0.8, 1.2) for _ in range(hours + 1)])
     system = ample(draw, level)
-    trial = Trial.of(system, hours, {DEMAND: demand}, draw.settings(forecast=as_now))
+    trial = steady(Trial.of(system, hours, {DEMAND: demand}, draw.settings(forecast=as_now)), seed)
     deployment = system.reserve_deployment_minutes
 
     none = trial.run(tmp_path / "none", look_ahead=0).summary

@@ -1,4 +1,4 @@
-"""Seeds, and a case with its settings. The laws use the public API alone, so they can judge any release.
+"""Seeds, and a case with its settings. The laws use the public API alone.
 
 SCUC_LAWS_SCALE multiplies the number of seeds, and SCUC_LAWS_FIRST is the first of them. To rerun seed 17 of a law,
 print its cases and settings, and keep its runs, each with its `case/`, in the scratch folder `/tmp/law`:
@@ -72,7 +72,17 @@ class Trial:
     def changing(self, name, **fields):
         """This trial with other values in the fields of one resource, line or product."""
         system, tables = self.case.system, {}
-        for table in ("units", "lines", "renewables", "storage", "flexible_loads", "dc_links", "reserve_products"):
+        for table in (
+            "units",
+            "lines",
+            "renewables",
+            "storage",
+            "flexible_loads",
+            "dc_links",
+            "reserve_products",
+            "interfaces",
+            "fuels",
+        ):
             tables[table] = [attrs.evolve(own, **fields) if own.name == name else own for own in getattr(system, table)]
         return Trial(attrs.evolve(self.case, system=attrs.evolve(system, **tables)), self.settings)
 
@@ -84,7 +94,14 @@ class Trial:
 
     def __str__(self):
         system = self.case.system
-        parts = (*system.resources, *system.lines, *system.loads, *system.reserve_products, system.penalties)
+        parts = (
+            *system.resources,
+            *system.lines,
+            *system.loads,
+            *system.reserve_products,
+            *system.interfaces,
+            system.penalties,
+        )
         rows = [*map(_brief, parts), *map(repr, self.case.outages), f"contingencies: {system.contingencies}"]
         rows.append(f"reserve_deployment_minutes: {system.reserve_deployment_minutes}")
         for key, series in self.case.series.items():
@@ -92,4 +109,5 @@ class Trial:
                 if (values := getattr(series, profile)) is not None:
                     hourly = values[::12] if profile == "actual_mw" else values
                     rows.append(f"{key} {profile} at full hours: {hourly.round(2).tolist()}")
+        rows += [f"{key}: {own.over(START, self.case.hours)[1:].tolist()}" for key, own in self.case.timetables.items()]
         return "\n".join([*rows, f"settings: {self.settings}"])

@@ -20,9 +20,10 @@ from scuc.system import System
 from scuc.system.costs import CO2
 from scuc.system.terms import TIMETABLES, allowed_terms
 
-FROM = "from"
+FROM, OWN = "from", "own"
+"""The heading of the times, and a cell that gives way to the case's own value."""
 _TIME_HEADINGS = (FROM, "date", "day", "time")
-_PRICES = ("fuel_price", "co2_price")
+PRICES = ("fuel_price", "co2_price")
 """These have no value of their own to fall back on for a weekend, so an empty cell keeps the one above."""
 _WORDS = {"on": "1", "true": "1", "yes": "1", "off": "0", "false": "0", "no": "0", "free": ""}
 _HOUR = np.timedelta64(1, "h")
@@ -41,11 +42,11 @@ class TimetableFile:
     def note_cover(self, start: datetime, end: datetime, reading: Reading) -> None:
         """Says where a price has no rows for some of the time from `start` to `end`."""
         times, label = self.rows.times, self.rows.label
-        if self.quantity in _PRICES and (first := times[0].item()) > start:
+        if self.quantity in PRICES and (first := times[0].item()) > start:
             reading.note(
                 f"{label}: begins at {stamp(first)}; before that the case's constant price holds", start, first
             )
-        if self.quantity in _PRICES and len(times) > 1 and (last := (times[-1] + np.diff(times).max()).item()) < end:
+        if self.quantity in PRICES and len(times) > 1 and (last := (times[-1] + np.diff(times).max()).item()) < end:
             reading.note(f"{label}: its last row, of {stamp(times[-1].item())}, holds for all later times", last, end)
 
 
@@ -81,21 +82,27 @@ def read_timetable_file(path: Path, quantity: str, system: System | None, readin
     else:
         known = allowed_terms(system)[quantity] if system else None
         columns = named_columns(table, time, known, TIMETABLES[quantity][0], reading)
-    if not table.lines or not columns:
+    if not table.lines or len(headings) == 1:
         raise InputError(f"{table.label}: there are no values beside the times")
-    if quantity == "commitment":
-        table = evolve(table, columns=[[_WORDS.get(cell.lower(), cell) for cell in own] for own in table.columns])
+    if not columns:
+        raise InputError([])  # Every heading has been refused.
+    words = {OWN: "", **(_WORDS if quantity == "commitment" else {})}
+    dropped = {
+        name: [line for line, cell in zip(table.lines, table.columns[column], strict=True) if cell.lower() == OWN]
+        for name, column in columns.items()
+    }
+    table = evolve(table, columns=[[words.get(cell.lower(), cell) for cell in own] for own in table.columns])
     rows = _times(
         table, heading, table_rows(table, heading, table.columns[time], list(columns.values()), reading), reading
     )
     timetables, held = {}, []
     for name, values in zip(columns, rows.values.T, strict=True):
-        given = ~np.isnan(values)
+        given = ~np.isnan(values) | np.isin(rows.lines, dropped[name])
         if not given.any():
             reading.note(f"{table.label}: column {name} is empty, and is left out")
-        elif quantity in _PRICES and not given[given.argmax() :].all():
+        elif quantity in PRICES and not given[given.argmax() :].all():
             held.append(name)
-        kept = given | (quantity not in _PRICES)
+        kept = given | (quantity not in PRICES)
         timetables[quantity, name] = Timetable(rows.times[kept], values[kept])
     if held:
         reading.note(f"{table.label}: an empty cell keeps the price above it, in {listing(held, 4)}")

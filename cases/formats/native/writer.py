@@ -17,7 +17,7 @@ from cases.contents.profile_files import DEMAND_FILES
 from cases.contents.series import POINTS_PER_HOUR
 from cases.formats.native import case_toml
 from cases.formats.native.schema import DETAILS, LAYOUTS, SERIES_FILES, SERIES_FOLDER, SYSTEM_TABLES, TIMETABLE_FOLDER
-from cases.formats.native.timetable_files import FROM
+from cases.formats.native.timetable_files import FROM, OWN, PRICES
 from cases.tables.reading import Note, is_minor
 from cases.tables.records import Column, Layout, columns_of
 from cases.tables.text import protect
@@ -145,7 +145,9 @@ def _timetable_file(case: Case, quantity: str) -> bytes:
     own = {protect(name): table for (of, name), table in case.timetables.items() if of == quantity}
     times = np.unique(np.concatenate([table.times for table in own.values()]))
     numbers = pl.DataFrame({str(i): table.at(times) for i, table in enumerate(own.values())}).fill_nan(None)
-    rows = numbers.insert_column(0, pl.Series(FROM, np.datetime_as_string(times, "m"))).write_csv(include_header=False)
+    rows = numbers.insert_column(0, pl.Series(FROM, np.datetime_as_string(times, "m"))).write_csv(
+        include_header=False, null_value=OWN if quantity in PRICES else ""
+    )
     return (_line([FROM, *own]) + rows).encode()
 
 
