@@ -4,6 +4,7 @@ import numpy as np
 
 from scuc.arrays import Floats
 from scuc.market.operation import Operation
+from scuc.market.security.outages import LAST_RESORT
 from scuc.system import Costs, System
 
 
@@ -46,9 +47,10 @@ def reserve_cost_rate(system: System, up: Floats, down: Floats, nonspin: Floats)
 
 
 def network_penalty_rate(system: System, operation: Operation) -> Floats:
-    """$/h by point for shedding, surplus and overload. The overload of a hard limit has no price."""
+    """$/h by point for shedding, surplus and overload. A hard limit has a price only where phase shifts break it."""
     penalties = system.penalties
-    line_prices = np.nan_to_num([line.overload_per_mwh for line in system.limits], posinf=0)
+    hard = LAST_RESORT * penalties.shed_per_mwh * any(line.phase_shift_deg for line in system.lines)
+    line_prices = np.nan_to_num([line.overload_per_mwh for line in system.limits], posinf=hard)
     return np.asarray(
         penalties.shed_per_mwh * operation.shed_mw.sum(axis=1)
         + penalties.surplus_per_mwh * operation.surplus_mw.sum(axis=1)

@@ -11,12 +11,14 @@ from attrs import evolve
 from scuc.errors import InputError, listing
 from scuc.system import LineOutage, UnitOutage
 from simulator.auditing.day_ahead.checks import audit_day_ahead
+from simulator.auditing.day_ahead.handover import ending_of
 from simulator.auditing.day_ahead.schedule import Scheduled
 from simulator.auditing.network.flow import Grids
 from simulator.auditing.reading.band import audit_band
 from simulator.auditing.reading.events import Outages, read_revisions, read_starts
 from simulator.auditing.reading.markets import read_real_time, read_schedule
 from simulator.auditing.reading.money import audit_day_ahead_prices, audit_settlement
+from simulator.auditing.reading.terms import read_terms
 from simulator.auditing.real_time.checks import audit_real_time
 from simulator.auditing.real_time.operated import Operated
 from simulator.auditing.records.events import without
@@ -45,25 +47,28 @@ def audit_run(results: Results, name: str) -> AuditReport:
     sums: dict[str, Totals] = defaultdict(lambda: defaultdict(float))
     outages, verdicts = Outages(results), defaultdict[str, Verdicts](Verdicts)
 
+    warnings = [str(text) for text in said] if isinstance(said := summary.get("warnings"), list) else []
+
     def schedule(day: int) -> Scheduled:
         forecast = case.day_ahead(day=day, hours=settings.horizon, forecast=settings.planned_on)
         known = [outage for outage in outages.seen_from(forecast.start) if outage.first < 1]
         forecast = evolve(forecast, energy=without(layout, forecast.energy, known, hourly=True))
-        hours = min(forecast.hours, 24) if operated else forecast.hours
-        return read_schedule(path, log, layout, forecast, settings.formulation, hours, results.rules(days[day]))
+        hours = min(forecast.hours, 24) if operated or len(days) > 1 else forecast.hours
+        terms = read_terms(results, log, layout, forecast.start, forecast.hours)
+        return read_schedule(path, log, terms, forecast, settings.formulation, hours, results.rules(days[day]))
 
-    yesterday, today, carried, prices = None, schedule(0), None, None
+    yesterday, today, carried, prices, ending = None, schedule(0), None, None, None
     frames.append(_drain(log, name, case.start))
     for day, date in enumerate(days):
         midnight, tomorrow, rules = today.forecast.start, None, results.rules(date)
         if day + 1 < len(days):
             tomorrow = schedule(day + 1)
             frames.append(_drain(log, name, tomorrow.forecast.start))
-        totals = {"day_ahead": audit_day_ahead(log, grids, today, yesterday, carried.ending if carried else None)}
+        totals = {"day_ahead": audit_day_ahead(log, grids, today, yesterday, ending, warnings)}
         if settings.formulation == "power-band" and settings.band:
             totals["day_ahead"] |= audit_band(results, log, grids, today, 24 * day, yesterday)
         judged = {"day_ahead": breaches_of(layout, today.record, midnight, hourly=True)}
-        prices = audit_day_ahead_prices(path, log, today, prices)
+        prices = audit_day_ahead_prices(path, log, grids, today, prices)
         if operated:
             actual = case.real_time(day=day, hours=today.hours)
             record, stated = read_real_time(path, log, layout, midnight, len(actual) - 1, rules)
@@ -81,8 +86,8 @@ def audit_run(results: Results, name: str) -> AuditReport:
                 revisions=read_revisions(path, log, layout, midnight, len(record)) if rules > 1 else [],
                 rules=rules,
             )
-            totals["real_time"], carried = audit_real_time(log, grids, real, carried)
-            totals["real_time"] |= audit_settlement(path, log, grids, real, prices)
+            totals["real_time"], carried, markups = audit_real_time(log, grids, real, carried)
+            totals["real_time"] |= audit_settlement(path, log, grids, real, prices, markups)
             totals["real_time"] |= outages.audit(log, real, last=tomorrow is None)
             counts, found = breaches_of(layout, record, midnight, hourly=False)
             judged["real_time"] = counts | shed_while_idle(layout, record, stated, today.opening.status_h), found
@@ -100,6 +105,7 @@ def audit_run(results: Results, name: str) -> AuditReport:
             for key, value in due.items():
                 sums[market][key] += value
         frames.append(_drain(log, name, midnight))
+        ending = carried.ending if carried else ending_of(today.plan, today.hours)
         yesterday, today = today, tomorrow or today
 
     for market, due in sums.items():

@@ -168,6 +168,8 @@ def _initial_states(schedule: Schedule, times: Times) -> pl.DataFrame:
         charge_mw=pl.Series(
             np.bincount(system.positions(system.storage), op.charge_mw[0], len(names)), dtype=pl.Float64
         ),
+        spill_mw=pl.Series(np.bincount(system.positions(system.storage), op.spill_mw[0], len(names)), dtype=pl.Float64),
+        backflow_mw=op.backflow_mw[0],
     )
 
 

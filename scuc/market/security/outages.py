@@ -8,7 +8,7 @@ from scuc.arrays import Floats
 from scuc.system import DcLink, LineOutage, Network
 from scuc.system.network import clean
 
-_LAST_RESORT = 100.0
+LAST_RESORT = 100.0
 
 
 class Outages:
@@ -61,7 +61,7 @@ class Outages:
             broken = (np.abs(loop) > network.capacity_mw) | (
                 np.abs(after).max(axis=1, initial=0) > network.emergency_mw
             )
-            prices[broken & np.isinf(prices)] = _LAST_RESORT * network.system.penalties.shed_per_mwh
+            prices[broken & np.isinf(prices)] = LAST_RESORT * network.system.penalties.shed_per_mwh
         return prices
 
     def flow_terms(self, c: int, line: int) -> dict[int, float]:

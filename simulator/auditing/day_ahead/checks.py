@@ -1,29 +1,45 @@
 """The audit of one day's schedule."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from scuc.arrays import Floats
 from simulator.auditing.day_ahead.handover import Ending, check_handover
 from simulator.auditing.day_ahead.schedule import Scheduled
 from simulator.auditing.day_ahead.within_hour import check_energy_reading, check_power_lines
-from simulator.auditing.network.checks import check_network
+from simulator.auditing.network.checks import check_network, may_overload
 from simulator.auditing.network.flow import Grids
 from simulator.auditing.records.findings import TOLERANCE, Log
 from simulator.auditing.records.record import Record, combine, hour_means, slack_names
 from simulator.auditing.resources import books, costs
-from simulator.auditing.resources.commitment import check_commitment, check_scheduled_standby, check_standby
+from simulator.auditing.resources.commitment import (
+    check_commitment,
+    check_fixed,
+    check_scheduled_standby,
+    check_standby,
+)
+from simulator.auditing.resources.daily import check_daily_energy
 from simulator.auditing.resources.limits import check_limits
+from simulator.auditing.resources.links import check_links, loss_mw
 from simulator.auditing.resources.products import check_products
 from simulator.auditing.resources.ramps import check_hourly_ramps
-from simulator.auditing.resources.storage import check_storage, check_turning_levels, gain_mw
+from simulator.auditing.resources.storage import check_spill, check_storage, check_turning_levels, gain_mw
 
 
 def audit_day_ahead(
-    log: Log, grids: Grids, today: Scheduled, yesterday: Scheduled | None, ending: Ending | None
+    log: Log,
+    grids: Grids,
+    today: Scheduled,
+    yesterday: Scheduled | None,
+    ending: Ending | None,
+    warnings: Sequence[str],
 ) -> books.Totals:
     """Checks a schedule at its hours and between them, and returns the totals that it should state."""
     log = log.over("day_ahead", 60, 0, today.hours)
     check_handover(log, today, yesterday, ending)
+    check_fixed(log, today.plan, today.terms.commitment, warnings, today.forecast.start)
+    opens_run = yesterday is None
     yesterday = yesterday if today.opening.handed_over else None
     # An hour 0 that is handed over was yesterday's last; for an energy formulation it is only a ramp's start.
     first = 0 if today.linear and yesterday is None else 1
@@ -33,7 +49,7 @@ def audit_day_ahead(
         check_power_lines(log, grids, today, _with_midnight_slacks(today, yesterday))
     else:
         check_energy_reading(log, grids, today)
-    return _check_books(log, today)
+    return _check_books(log, today, _check_final_levels(log, today, opens_run))
 
 
 def _check_resources(log: Log, day: Scheduled, first: int) -> None:
@@ -56,15 +72,32 @@ def _check_resources(log: Log, day: Scheduled, first: int) -> None:
         top = record.power[:1] + record.up[:1] * day.linear
         log[:1].above("capacity_max", (top - room.high[:1])[:, units] * plan.last_hour[:1], names)
     check_hourly_ramps(log, layout, record, day.above, linear=day.linear)
-    allowed = plan.may_stand_by[rows] & room.in_service[:, units]
+    allowed = plan.may_stand_by[rows] & room.in_service[:, units] & (day.terms.commitment[rows] != 0)
     check_standby(log[first:], layout, record.nonspin[first:], allowed[first:])
     check_scheduled_standby(log, plan, record.nonspin, linear=day.linear)
     check_products(log[1:], layout, record[1:], day.data.requirement_mw[rows][1:])
-    check_storage(
-        log[1:], layout, record[1:], room.in_service[1:], record.stored[0], _hourly(day, gain_mw(layout, record))
-    )
+    check_links(log[first:], layout, record[first:], room.in_service[first:])
+    check_daily_energy(log[1:], day.terms, _hourly(day, record.power), record.energy_limit[1:], 1)
+    inflow = day.data.inflow_mw[rows]
+    gain, spilt = gain_mw(layout, record, inflow), slice(0 if day.linear else 1, None)
+    check_spill(log[spilt], layout, record[spilt], inflow[spilt])
+    check_storage(log[1:], layout, record[1:], room.in_service[1:], record.stored[0], _hourly(day, gain), 1)
     if day.linear:
-        check_turning_levels(log, layout, record)
+        check_turning_levels(log, layout, record, gain)
+
+
+def _check_final_levels(log: Log, day: Scheduled, opens_run: bool) -> Floats:
+    """By store: how far it ends below its target. No table has the levels of advisory hours."""
+    layout, (first, last) = day.layout, day.record.stored[[0, -1]]
+    if day.hours < day.forecast.hours:
+        return np.zeros(len(last))
+    cyclic, names = layout.of_stores("cyclic") > 0, layout.store_names
+    if opens_run:
+        log[-1:].differs("storage_cycle", last[None], np.where(cyclic, first, last)[None], names)
+    target = day.terms.table("final_energy", names, np.where(cyclic, first, layout.of_stores("final_energy_mwh")))[-1]
+    short = np.maximum(target - last, 0)
+    log[-1:].admitted("storage_shortfall", (short * (short > TOLERANCE))[None], names, "MWh")
+    return np.asarray(short)
 
 
 def _hourly(day: Scheduled, points: Floats) -> Floats:
@@ -85,37 +118,37 @@ def _check_networks(log: Log, grids: Grids, day: Scheduled, first: int) -> None:
     """Each point on the network of the hour that it ends, and an instant of switching on the next one too."""
     layout, record, points = day.layout, day.record, np.arange(first, day.hours + 1)
     lines, demand = day.forecast.energy.line_in_service, layout.bus_demand(day.data.demand_mw)
-    books.check_slacks(log, layout, record, demand[: day.hours + 1])
+    books.check_slacks(log, layout, record, demand[: day.hours + 1], may_overload(layout, grids, lines[1:]))
     changes = np.flatnonzero((lines[1:-1] != lines[2:]).any(axis=1)) + 1
     switched = changes[(changes <= day.hours) & day.linear]
     for at, hour, tabled in ((points, np.maximum(points, 1), points > 0), (switched, switched + 1, False)):
         check_network(log[at], layout, grids, record[at], demand[at], lines[hour], tabled=tabled, whole_starts=True)
 
 
-def hourly_costs(day: Scheduled) -> dict[str, Floats]:
+def _hourly_costs(day: Scheduled) -> dict[str, Floats]:
     """(1) and (23) to (25), for hours 1..T."""
+    tariff = day.terms.costs
     layout, record, on = day.layout, day.record, day.plan.on[: day.hours + 1].astype(float)
-    dispatch = costs.dispatch_rate(layout, record[1:], day.above[1:], on[1:])
+    hours = np.arange(1, day.hours + 1)
+    dispatch = costs.dispatch_rate(layout, tariff, hours, record[1:], day.above[1:], on[1:])
     if day.linear:
         committed = np.where(layout.slow, on[1:], on[:-1])
-        dispatch = (dispatch + costs.dispatch_rate(layout, record[:-1], day.above[:-1], committed)) / 2
+        dispatch = (dispatch + costs.dispatch_rate(layout, tariff, hours, record[:-1], day.above[:-1], committed)) / 2
     return {
-        "commitment_cost": costs.commitment_costs(day.plan)[1 : day.hours + 1],
+        "commitment_cost": costs.commitment_costs(day.plan, tariff)[1 : day.hours + 1],
         "dispatch_cost": dispatch,
         "reserve_cost": costs.reserve_rate(layout, record[1:]),
     }
 
 
-def _check_books(log: Log, day: Scheduled) -> books.Totals:
+def _check_books(log: Log, day: Scheduled, short: Floats) -> books.Totals:
     layout, record, hours = day.layout, day.record, day.hours
-    due, energy = hourly_costs(day), _hourly(day, record.power)
+    due, energy = _hourly_costs(day), _hourly(day, record.power)
     books.list_slacks(log, layout, record)
     books.check_columns(log[1:], layout, record[1:], day.stated, day.data[1 : hours + 1], due)
     books.check_unit_column(log[1:], layout, "energy", day.stated.units["energy_mwh"], energy)
 
     ends = hours == day.forecast.hours
-    short = np.maximum(layout.of_stores("final_energy_mwh") - record.stored[-1:], 0) * ends
-    log[-1:].admitted("storage_shortfall", short * (short > TOLERANCE), layout.store_names, "MWh")
     weights = np.ones(hours + 1)
     if day.linear:
         weights[0], weights[-1] = 0.5, 0.5 if ends else 1
@@ -127,7 +160,10 @@ def _check_books(log: Log, day: Scheduled) -> books.Totals:
     totals["penalty_cost"] += float(unmet @ [product.shortage_per_mwh for product in layout.system.reserve_products])
     totals["penalty_cost"] += layout.system.penalties.storage_deviation_per_mwh * float(short.sum())
     return totals | {
-        **books.energy_totals(layout, energy.sum(axis=0), available.sum(axis=0)),
+        **books.energy_totals(layout, energy, available, day.terms.bids[1 : hours + 1]),
+        "energy_limit_mwh": float(record.energy_limit.sum()),
+        "spilt_mwh": float(_hourly(day, record.spill).sum()),
+        "link_loss_mwh": float(_hourly(day, loss_mw(layout, record)).sum()),
         "startups": float(day.plan.starts[: hours + 1].sum()),
         "demand_mwh": float(_hourly(day, day.data.demand_mw).sum()),
         "reserve_mwh": float((record.up + record.down + record.nonspin)[1:].sum()),

@@ -36,6 +36,13 @@ def initial_outputs(layout: Layout) -> Floats:
     return np.array([np.nan if u.initial_power_mw is None else u.initial_power_mw for u in layout.system.units])
 
 
+def initial_levels(first: Scheduled) -> Floats:
+    """By store. The first SCUC chooses that of a cyclic one, within its limits."""
+    of = first.layout.of_stores
+    chosen = np.clip(first.record.stored[0], of("energy_min_mwh"), of("energy_max_mwh"))
+    return np.where(of("cyclic") > 0, chosen, of("initial_energy_mwh"))
+
+
 def _caught_out(today: Scheduled, status: Floats, output: Floats, rising: Bools) -> Bools:
     """The units that an outage may come too soon for: only they can be taken off as if they had tripped."""
     layout, of = today.layout, today.layout.of_units
@@ -58,11 +65,7 @@ def check_handover(log: Log, today: Scheduled, yesterday: Scheduled | None, endi
 
     handed_over = ending is not None and ending.handed_over
     if yesterday is None or ending is None:
-        status, output, stored = (
-            layout.of_units("initial_status_h"),
-            initial_outputs(layout),
-            layout.of_stores("initial_energy_mwh"),
-        )
+        status, output, stored = layout.of_units("initial_status_h"), initial_outputs(layout), initial_levels(today)
         rising, first_hour, was_tripped = np.zeros(count), np.zeros(count), np.zeros(count, dtype=bool)
     else:
         status, rising, first_hour, was_tripped = (
@@ -93,5 +96,6 @@ def check_handover(log: Log, today: Scheduled, yesterday: Scheduled | None, endi
         kept[others] = today.room.in_service[0, others]
         same("power_mw", now.power[0, others], (end.power[-1] * kept)[others], layout.names[others])
         same("charge_mw", now.charge[0], end.charge[-1] * kept[layout.stores], layout.store_names)
+        same("backflow_mw", now.backflow[0], end.backflow[-1] * kept[layout.links], layout.names[layout.links])
         for key, name in (("reserve_up_mw", "up"), ("reserve_down_mw", "down"), ("nonspin_mw", "nonspin")):
             same(key, getattr(now, name)[0], getattr(end, name)[-1] * kept, layout.names)

@@ -9,6 +9,7 @@ from scuc.arrays import Bools, Floats
 from scuc.system import Conditions, Forecast
 from simulator.auditing.records.layout import Layout
 from simulator.auditing.records.record import Opening, Record, Stated, combine, held, joined
+from simulator.auditing.records.terms import Terms
 from simulator.auditing.resources.commitment import Commitment
 from simulator.auditing.resources.limits import Range, hourly_range
 
@@ -18,7 +19,8 @@ class Scheduled:
     layout: Layout
     formulation: str
     forecast: Forecast
-    """For the whole horizon."""
+    """For the whole horizon, as are the `terms`."""
+    terms: Terms
     opening: Opening
     record: Record
     """Hour 0 and the binding hours."""

@@ -9,7 +9,7 @@ from simulator.auditing.day_ahead.schedule import Scheduled
 from simulator.auditing.network.checks import check_network
 from simulator.auditing.network.flow import Grid, Grids
 from simulator.auditing.records.findings import Log
-from simulator.auditing.records.record import STEPS, Record, between, combine, held, joined
+from simulator.auditing.records.record import STEPS, Record, between, combine, held, hour_means, joined
 from simulator.auditing.resources.limits import Range, check_limits, stepwise_range
 from simulator.auditing.resources.ramps import check_stepwise_ramps, steps_to_deploy
 
@@ -47,31 +47,36 @@ def check_energy_reading(log: Log, grids: Grids, day: Scheduled) -> None:
     log = evolve(log.over("within_hour", 60 // STEPS, 0, STEPS * day.hours), group="formulation")
     layout, data = day.layout, instants(day)
     room = stepwise_range(day.plan, data)
-    samples = evolve(combine(held, day.record), power=_continuous(grids, day, room))
+    power, backflow = _continuous(grids, day, room)
+    samples = evolve(combine(held, day.record), power=power, backflow=backflow)
     check_limits(log[1:], layout, samples[1:], room[1:])
     above = np.where(data.in_service[:, layout.units], samples.power[:, layout.units] - room.floor, np.nan)
     _check_samples(log, grids, day, samples, data, above)
 
 
-def _continuous(grids: Grids, day: Scheduled, room: Range) -> Floats:
-    """Outputs that follow the demand's power profile, as in the paper's Figure 1.
+def _continuous(grids: Grids, day: Scheduled, room: Range) -> tuple[Floats, Floats]:
+    """Outputs and backflows that follow the demand's power profile, as in the paper's Figure 1.
 
     At the end of an hour each resource is midway between the two hours' means. Those that move between them make up
     the difference to the demand of that instant.
     """
     layout, means, energy = day.layout, day.record.power, day.forecast.energy
     midway = np.r_[(means[:-1] + means[1:]) / 2, means[-1:]]
+    back = np.r_[hour_means(day.record.backflow), day.record.backflow[-1:]]
     moves = np.abs(np.diff(means, axis=0))
     moves = np.r_[moves, moves[-1:]]
     demand = layout.bus_demand(day.forecast.power.demand_mw)
     ends = np.zeros((2, day.hours, len(layout.names)))
+    back_ends = np.zeros((2, day.hours, back.shape[1]))
     for hour in range(1, day.hours + 1):
         grid, working = grids.of(energy.line_in_service[hour]), energy.in_service[hour]
         for side, t in enumerate((hour - 1, hour)):
             low, high = room.low[STEPS * t] * working, room.high[STEPS * t] * working
+            back_ends[side, hour - 1] = back[t] * working[layout.links]
             served = demand[t] - day.record.shed[hour] + day.record.surplus[hour]
+            served -= back_ends[side, hour - 1] @ layout.back_placement
             ends[side, hour - 1] = _balanced(day, grid, np.clip(midway[t], low, high), low, high, moves[t], served)
-    return between(ends[0], ends[1])
+    return between(*ends), between(*back_ends)
 
 
 def _balanced(

@@ -6,6 +6,7 @@ from scuc.arrays import Floats
 from simulator.auditing.day_ahead.schedule import Scheduled
 from simulator.auditing.money.prices import Prices
 from simulator.auditing.network.flow import Grids
+from simulator.auditing.real_time.checks import Markups
 from simulator.auditing.real_time.operated import Operated
 from simulator.auditing.records.events import hour_of, without
 from simulator.auditing.records.findings import CENT, Log
@@ -13,7 +14,7 @@ from simulator.auditing.records.record import STEPS, held, hour_means, joined
 from simulator.auditing.resources.books import Totals
 
 PAYMENTS = ("day_ahead_energy", "real_time_energy", "day_ahead_reserves", "real_time_reserves", "uplift")
-COLUMNS = ("day_ahead_mwh", "real_time_mwh", *PAYMENTS, "cost", "profit")
+COLUMNS = ("day_ahead_mwh", "real_time_mwh", *PAYMENTS, "cost", "profit", "offered_cost")
 RENT = ("network", "congestion rent")
 Accounts = dict[tuple[str, str], dict[str, float]]
 """By kind and name, then by column."""
@@ -27,7 +28,7 @@ def _served(day: Scheduled) -> Floats:
     if day.linear and not (record.shed[0].any() or record.surplus[0].any()):
         if not served[0].sum():
             served[0] = day.layout.bus_demand(np.ones_like(day.data.demand_mw[:1]))[0]
-        served[0] *= day.layout.at_buses(record.power[:1]).sum() / served[0].sum()
+        served[0] *= day.layout.injections(record.power[:1], record.backflow[:1]).sum() / served[0].sum()
     return served
 
 
@@ -57,7 +58,7 @@ def _reserves(day: Operated, ahead: Prices, later: Prices) -> Columns:
     return {"day_ahead_reserves": first.sum(axis=0) / STEPS, "real_time_reserves": second.sum(axis=0) / STEPS}
 
 
-def _own_fault(day: Operated, ahead: Prices, later: Prices) -> Floats:
+def _own_fault(day: Operated, ahead: Prices, later: Prices, start_offers: Floats) -> Floats:
     """By resource: what a forced outage costs it in buy-back, and in starting again within one scheduled run."""
     layout, record, schedule = day.schedule.layout, day.record, day.schedule
     steps, hour = len(record), np.arange(len(record)) // STEPS
@@ -71,11 +72,11 @@ def _own_fault(day: Operated, ahead: Prices, later: Prices) -> Floats:
         rate += missing * (later.reserves[kind] - price[hour]) * ~day.fixed[:, None]
     out = ~without(layout, day.actual, day.outages).in_service[1:] & schedule.forecast.energy.in_service[hour + 1]
     lost = np.maximum((rate * (out.cumsum(axis=0) > 0)).sum(axis=0) / STEPS, 0)
-    ran, costs = np.r_[schedule.plan.on[:1], day.stated.units["on"][:, layout.units] > 0], day.stated.units
+    ran = np.r_[schedule.plan.on[:1], day.stated.units["on"][:, layout.units] > 0]
     for i, step, reason, *_ in day.starts:
         first = max((t for t in range(1, hour_of(step) + 1) if schedule.plan.starts[t, i]), default=1)
         if reason == "repaired" and ran[(first - 1) * STEPS : step, i].any():
-            lost[i] += costs["commitment_cost"][step - 1, i] - layout.system.units[i].no_load_cost_per_h / STEPS
+            lost[i] += start_offers[step - 1, i]
     return np.asarray(lost)
 
 
@@ -84,23 +85,28 @@ def _rent(grids: Grids, day: Operated, ahead: Prices, later: Prices, served: Flo
     layout, planned = day.schedule.layout, day.schedule.record
     # No table has the flows of hour 0. Any that carry its injections earn the same.
     whole = grids.of(np.ones(len(layout.line_names), dtype=bool))
-    opening = whole.flows(layout.at_buses(planned.power[:1]) - served[:1] - planned.surplus[:1])
+    opening = whole.flows(layout.injections(planned.power[:1], planned.backflow[:1]) - served[:1] - planned.surplus[:1])
     buses = np.eye(len(layout.buses))
-    ends = np.r_[buses[layout.line_ends[:, 1]] - buses[layout.line_ends[:, 0]], layout.placement[layout.links]]
-    scheduled = np.c_[np.r_[opening, planned.flow[1:]], planned.power[:, layout.links]]
-    earned = _trade(day, ahead, later, scheduled, np.c_[day.record.flow, day.record.power[:, layout.links]], ends)
-    return {name: earned[name].sum(keepdims=True) for name in PAYMENTS[:2]}
+    across = buses[layout.line_ends[:, 1]] - buses[layout.line_ends[:, 0]]
+    ends = np.r_[across, layout.placement[layout.links], layout.back_placement]
+    scheduled = np.c_[np.r_[opening, planned.flow[1:]], planned.power[:, layout.links], planned.backflow]
+    actual = np.c_[day.record.flow, day.record.power[:, layout.links], day.record.backflow]
+    earned = _trade(day, ahead, later, scheduled, actual, ends)
+    cost = np.array([np.sum(day.stated.links.get("dispatch_cost", 0.0))])
+    return {name: earned[name].sum(keepdims=True) for name in PAYMENTS[:2]} | {"cost": cost, "offered_cost": cost}
 
 
-def settle(grids: Grids, day: Operated, ahead: Prices, later: Prices) -> Accounts:
+def settle(grids: Grids, day: Operated, ahead: Prices, later: Prices, markups: Markups) -> Accounts:
     layout, planned, record = day.schedule.layout, day.schedule.record, day.record
     count, buses, served = layout.links.start, np.eye(len(layout.buses)), _served(day.schedule)
     traded = _trade(day, ahead, later, planned.power, record.power, layout.placement) | _reserves(day, ahead, later)
     own = {name: values[:count] for name, values in traded.items()}
     costs = sum(day.stated.units[f"{part}_cost"].sum(axis=0) for part in ("commitment", "dispatch", "reserve"))
-    own["cost"] = costs + own["real_time_mwh"] * layout.of("bid_per_mwh")[:count]
-    lacking = own["cost"] - sum(own[name] for name in PAYMENTS[:-1])
-    own["own_fault"] = _own_fault(day, ahead, later)[:count] * (day.rules > 1)
+    bids = day.schedule.terms.bids[np.arange(len(record)) // STEPS + 1]
+    own["cost"] = costs + (record.power * bids).sum(axis=0)[:count] / STEPS
+    own["offered_cost"] = own["cost"] + markups.whole[:count]
+    lacking = own["offered_cost"] - sum(own[name] for name in PAYMENTS[:-1])
+    own["own_fault"] = _own_fault(day, ahead, later, markups.starts)[:count] * (day.rules > 1)
     own["uplift"] = np.maximum(lacking - own["own_fault"], 0) * (np.arange(count) < layout.units.stop)
 
     loads = _trade(day, ahead, later, -served, record.shed - layout.bus_demand(day.actual.demand_mw[1:]), buses)
@@ -142,12 +148,12 @@ def check_accounts(log: Log, stated: Accounts, due: Accounts) -> Totals:
     log.above("books_balance", np.abs(paid.sum(axis=0))[None], PAYMENTS, tolerance=CENT)
     thermal = {name: row for (kind, name), row in stated.items() if kind == "thermal"}
     losses = [
-        row["cost"] - sum(row[name] for name in PAYMENTS) - due.get(("thermal", name), {}).get("own_fault", 0)
+        row["offered_cost"] - sum(row[name] for name in PAYMENTS) - due.get(("thermal", name), {}).get("own_fault", 0)
         for name, row in thermal.items()
     ]
     log.above("unit_loss", np.array([losses]), list(thermal), tolerance=CENT)
     return {
         "load_payment": -sum(row[name] for (kind, _), row in due.items() if kind == "load" for name in PAYMENTS),
         "uplift": sum(row["uplift"] for (kind, _), row in due.items() if kind == "thermal"),
-        "congestion_rent": due[RENT]["profit"],
+        "congestion_rent": sum(due[RENT][name] for name in PAYMENTS),
     }

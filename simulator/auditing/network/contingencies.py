@@ -20,7 +20,10 @@ def check_contingencies(
         {name: i for i, name in enumerate(names)}
         for names in (layout.line_names, layout.names, layout.contingency_names)
     )
-    limits, priced = layout.of_lines("emergency_capacity_mw"), np.isfinite(layout.of_lines("overload_per_mwh"))
+    limits, priced = (
+        layout.of_lines("emergency_capacity_mw"),
+        np.isfinite(layout.of_lines("overload_per_mwh")) | grid.forced,
+    )
     peaks, rescuer = np.abs(record.flow).max(axis=0), Rescuer(layout, grid, log)
     up, down, nonspin = (np.maximum(mw, 0) for mw in (record.up, record.down, record.nonspin))
     least = layout.of("p_min_mw") * whole_starts
@@ -48,11 +51,14 @@ def check_contingencies(
             remaining[resources[name]] = 0
             lost, change = record.power[:, resources[name]], -layout.placement[resources[name]]
             log.checked["contingency_cases"] += len(record)
+        injected = np.outer(lost[points], change)
+        if opened is None and (link := resources[name] - layout.links.start) >= 0:
+            injected -= np.outer(record.backflow[:, link], layout.back_placement[link])
         emergency = Emergency(
             minutes=log.minutes[points],
             opened=opened,
             flows=record.flow[points],
-            change=np.outer(lost[points], change),
+            change=injected,
             lowest=-layout.at_buses(down[points] * remaining),
             highest=layout.at_buses((up[points] + nonspin[points] * (least == 0)) * remaining),
             standby=nonspin[points] * remaining * (least > 0) * (nonspin[points] >= least - TOLERANCE),

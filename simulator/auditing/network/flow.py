@@ -1,20 +1,27 @@
 """DC power flow by bus angles."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from scuc.arrays import Bools, Floats, Ints
+from scuc.system import LineOutage
 from simulator.auditing.records.layout import Layout
 
 
 class Grid:
-    """The network with some lines in service. The first bus of each island has angle 0 and takes any imbalance."""
+    """The network with some lines in service. The first bus of each island has angle 0 and takes any imbalance.
+
+    Buses that ties of zero reactance join share the angle of the first. Each of the others has a potential of its own
+    instead, which drives flow over the ties alone, as if they were equal lines.
+    """
 
     def __init__(self, layout: Layout, in_service: Bools) -> None:
         self.in_service, self._ends, self._size = in_service, layout.line_ends, len(layout.buses)
-        count = len(self._ends)
+        self._layout, count = layout, len(self._ends)
         signs, places = np.tile([1.0, -1.0], count), (np.repeat(np.arange(count), 2), self._ends.ravel())
         incidence = sparse.csr_array((signs, places), shape=(count, self._size))
         self.island = self._islands(in_service)
@@ -23,12 +30,34 @@ class Grid:
         """Buses by islands."""
         self._free = np.setdiff1d(np.arange(self._size), self.references)
         leaves = incidence[:, self._free]
-        self._flow_per_angle = sparse.csr_array(
-            sparse.diags_array(in_service / layout.of_lines("reactance_pu")) @ leaves
-        )
+        reactance = layout.of_lines("reactance_pu")
+        self._ties = in_service & (reactance == 0)
+        admittance = in_service / np.where(reactance == 0, np.inf, reactance)
+        flow_per_angle = sparse.diags_array(admittance) @ incidence
+        if self._ties.any():
+            group, buses = self._islands(self._ties), np.arange(self._size)
+            first = np.unique(group, return_index=True)[1][group]
+            shared = sparse.csr_array((np.ones(self._size), (buses, first)), shape=(self._size, self._size))
+            over_ties = sparse.diags_array(1.0 * self._ties) @ incidence @ sparse.diags_array(1.0 * (first != buses))
+            flow_per_angle = flow_per_angle @ shared + over_ties
+        self._flow_per_angle = sparse.csr_array(flow_per_angle)[:, self._free]
         self._lu = splu(sparse.csc_array(leaves.T @ self._flow_per_angle)) if len(self._free) else None
+        driven = -layout.system.base_mva * np.radians(layout.of_lines("phase_shift_deg")) * admittance
+        self.circulating = driven - self.flows((driven @ incidence)[None])[0]
+        """By line: what the phase shifts drive, on top of `flows`."""
         self._sensitivities: dict[int, Floats] = {}
         self._diversions: dict[int, Floats | None] = {}
+
+    @cached_property
+    def forced(self) -> Bools:
+        """By line: the phase shifts alone overload it, as it is or after a preventive contingency."""
+        layout, loop = self._layout, self.circulating
+        forced, limits = np.abs(loop) > layout.of_lines("capacity_mw"), layout.of_lines("emergency_capacity_mw")
+        preventive = {own.name for own in layout.contingencies if isinstance(own, LineOutage) and own.preventive}
+        for line in np.flatnonzero(loop).tolist():
+            if layout.line_names[line] in preventive and (diversion := self.diversion(line)) is not None:
+                forced |= np.abs(loop + diversion * loop[line]) > limits
+        return np.asarray(forced)
 
     def _islands(self, in_service: Bools) -> Ints:
         ends = self._ends[in_service]
@@ -45,8 +74,9 @@ class Grid:
         """The flow on a line for a MW injected at each bus."""
         if line not in self._sensitivities:
             row = np.zeros(self._size)
-            if self._lu is not None:  # The matrix is symmetric, so a row of its inverse is one solve.
-                row[self._free] = self._lu.solve(self._flow_per_angle[[line]].toarray()[0])
+            if self._lu is not None:
+                per_angle = self._flow_per_angle[[line]].toarray()[0]
+                row[self._free] = self._lu.solve(per_angle, trans="T")  # type: ignore[call-overload]
             self._sensitivities[line] = row
         return self._sensitivities[line]
 
@@ -64,6 +94,8 @@ class Grid:
             remaining = self.in_service & (np.arange(len(shares)) != line)
             if self._islands(remaining).max() > self.island.max():
                 return None
+            if self._ties[line]:  # It may carry the whole of any transfer, so only the network without it can tell.
+                return np.where(np.arange(len(shares)) == line, -1, Grid(self._layout, remaining).flows(transfer)[0])
         shares = shares / (1 - shares[line])
         shares[line] = -1
         return np.asarray(shares)

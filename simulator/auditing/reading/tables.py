@@ -10,9 +10,13 @@ import polars as pl
 from scuc.arrays import Floats, Ints
 from scuc.errors import InputError
 from simulator.auditing.records.findings import Log
+from simulator.results import folder
 
 _LARGEST = 1e15
 """A solver takes numbers not far beyond this for infinity."""
+Standins = Mapping[str, pl.Expr]
+"""What stands for each column that earlier releases did not write. It is checked like the column itself."""
+ZERO = pl.lit(0.0)
 
 
 def _positions(column: pl.Series, labels: Sequence[object]) -> Ints:
@@ -25,12 +29,25 @@ class DayTables:
     def __init__(self, run: Path, midnight: datetime, log: Log) -> None:
         self._run, self._midnight, self._log = run, midnight, log
 
-    def frame(self, table: str, keys: Sequence[str], columns: Sequence[str]) -> pl.DataFrame:
+    def listed(self, table: str) -> bool:
+        """Whether the day's marker lists a table that not every run has."""
+        tables = folder.read_json(self._run / "days" / f"{self._midnight.date()}.json").get("tables")
+        return isinstance(tables, list) and table in tables
+
+    def frame(
+        self, table: str, keys: Sequence[str], columns: Sequence[str], newer: Standins | None = None
+    ) -> pl.DataFrame:
         """With `time` as minutes from midnight."""
-        return self.whole(f"{self._log.market}_{table}", keys, columns, times=["time"])
+        return self.whole(f"{self._log.market}_{table}", keys, columns, times=["time"], newer=newer)
 
     def whole(
-        self, table: str, keys: Sequence[str], columns: Sequence[str], *, times: Sequence[str] = ()
+        self,
+        table: str,
+        keys: Sequence[str],
+        columns: Sequence[str],
+        *,
+        times: Sequence[str] = (),
+        newer: Standins | None = None,
     ) -> pl.DataFrame:
         """A table by its full name, with its `times` first, as minutes from midnight."""
         path = self._run / table / f"{self._midnight.date()}.parquet"
@@ -38,6 +55,9 @@ class DayTables:
             raise InputError(f"{self._run}: is incomplete: it has no {path.relative_to(self._run).as_posix()}")
         try:
             frame = pl.read_parquet(path, glob=False)
+            for name, standin in (newer or {}).items():
+                if name not in frame.columns:
+                    frame = frame.with_columns(standin.alias(name))
             if missing := [name for name in (*times, *keys, *columns) if name not in frame.columns]:
                 raise InputError(f"{path}: has no column {missing[0]!r}")
             for name in times:
@@ -59,8 +79,9 @@ class DayTables:
         columns: Sequence[str],
         *,
         sparse: bool = False,
+        newer: Standins | None = None,
     ) -> dict[str, Floats]:
-        return self.arrays(table, self.frame(table, list(keys), columns), rows, keys, columns, sparse=sparse)
+        return self.arrays(table, self.frame(table, list(keys), columns, newer), rows, keys, columns, sparse=sparse)
 
     def arrays(
         self,
@@ -109,5 +130,8 @@ class DayTables:
         return found
 
     def unknown(self, table: str, names: Sequence[object], minute: float | None) -> None:
+        self.fault("unknown_row", table, names, minute)
+
+    def fault(self, check: str, table: str, names: Sequence[object], minute: float | None) -> None:
         where = " ".join([f"{self._log.market}_{table}", *map(str, names)])
-        self._log.add("unknown_row", where, 1, None if minute is None else round(minute))
+        self._log.add(check, where, 1, None if minute is None else round(minute))

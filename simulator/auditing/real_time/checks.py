@@ -1,14 +1,15 @@
 """The audit of one day's real-time operation."""
 
+from typing import NamedTuple
+
 import numpy as np
 from attrs import frozen
 
 from scuc.arrays import Bools, Floats
 from scuc.system import Conditions
-from simulator.auditing.day_ahead.checks import hourly_costs
-from simulator.auditing.day_ahead.handover import Ending, ending_of, initial_outputs
+from simulator.auditing.day_ahead.handover import Ending, ending_of, initial_levels, initial_outputs
 from simulator.auditing.day_ahead.schedule import Scheduled
-from simulator.auditing.network.checks import check_network
+from simulator.auditing.network.checks import check_network, may_overload
 from simulator.auditing.network.flow import Grids
 from simulator.auditing.real_time.course import Course, course_of
 from simulator.auditing.real_time.operated import Operated, departures, ending_after, planned
@@ -17,12 +18,15 @@ from simulator.auditing.real_time.switching import History, check_listed_starts,
 from simulator.auditing.records.events import Start, may_be_emergency, without
 from simulator.auditing.records.findings import Log
 from simulator.auditing.records.record import STEPS
+from simulator.auditing.records.terms import Tariff
 from simulator.auditing.resources import books, costs
 from simulator.auditing.resources.commitment import check_standby
+from simulator.auditing.resources.daily import check_daily_energy
 from simulator.auditing.resources.limits import check_limits
+from simulator.auditing.resources.links import check_links, loss_mw
 from simulator.auditing.resources.products import check_products
 from simulator.auditing.resources.ramps import check_first_reserves, check_stepwise_ramps, steps_to_deploy
-from simulator.auditing.resources.storage import check_storage, gain_mw
+from simulator.auditing.resources.storage import check_spill, check_storage, gain_mw
 
 
 @frozen(kw_only=True, eq=False)
@@ -42,8 +46,19 @@ class Carried:
     ending: Ending
 
 
-def audit_real_time(log: Log, grids: Grids, day: Operated, carried: Carried | None) -> tuple[books.Totals, Carried]:
-    """Checks a day, and returns the totals that it should state and what it hands to the next."""
+class Markups(NamedTuple):
+    """By how much offers are above costs."""
+
+    whole: Floats
+    """By resource, over the day."""
+    starts: Floats
+    """By step from 1, and unit: the offer itself of each start."""
+
+
+def audit_real_time(
+    log: Log, grids: Grids, day: Operated, carried: Carried | None
+) -> tuple[books.Totals, Carried, Markups]:
+    """Checks a day, and returns the totals that it should state, what it hands to the next, and what it offered."""
     layout, record, plan = day.schedule.layout, day.record, planned(day)
     log, units, steps = log.over("real_time", 60 // STEPS, 1, len(record)), layout.units, len(record)
     start, actual = carried or _start(day.schedule), without(layout, day.actual, day.outages)
@@ -68,17 +83,33 @@ def audit_real_time(log: Log, grids: Grids, day: Operated, carried: Carried | No
     check_stepwise_ramps(log, layout, record, ramped, earlier, extra_rise)
     if carried is None:
         check_first_reserves(log, layout, record, earlier, day.schedule.stepwise, course.extra_rise[1:])
-    check_standby(log, layout, record.nonspin, history.rested & working)
+    terms, hours = day.schedule.terms, np.arange(steps) // STEPS + 1
+    barred = terms.commitment[hours] == 0
+    log.above("fixed_commitment", barred & (day.stated.units["on"][:, units] > 0) & ~plan.on[hours], layout.unit_names)
+    check_standby(log, layout, record.nonspin, history.rested & working & ~barred)
     check_products(log, layout, record, data.requirement_mw)
-    check_storage(log, layout, record, data.in_service, start.stored, gain_mw(layout, record) / STEPS)
+    check_spill(log, layout, record, data.inflow_mw)
+    gain = gain_mw(layout, record, data.inflow_mw)
+    check_storage(log, layout, record, data.in_service, start.stored, gain, 1 / STEPS)
+    check_links(log, layout, record, data.in_service)
+    check_daily_energy(log, terms, record.power, record.energy_limit, STEPS)
     _check_fixed_reserves(log, day, emergency)
     demand = layout.bus_demand(data.demand_mw)
-    books.check_slacks(log, layout, record, demand)
+    books.check_slacks(log, layout, record, demand, may_overload(layout, grids, data.line_in_service))
     check_network(log, layout, grids, record, demand, data.line_in_service)
 
-    totals = _check_books(log, day, course, history, data, above)
+    def run_at(tariff: Tariff) -> dict[str, Floats]:
+        return _costs(day, tariff, course, history, course.committed[1:] * working, above)
+
+    due = run_at(terms.costs)
+    offered = due if terms.offered is terms.costs else run_at(terms.offered)
+    markups = Markups(
+        whole=np.sum([(offered[name] - due[name]).sum(axis=0) for name in due], axis=0),
+        starts=offered["commitment_cost"][:, units] - terms.offered.no_load[hours] / STEPS,
+    )
+    totals = _check_books(log, day, course, data, due)
     unfinished = [own for own in quick if own.step + own.steps > steps + 1]
-    return totals, Carried(
+    left = Carried(
         above=ramped[-len(earlier) :],
         raised=room.low[-1, units] - room.floor[-1],
         stored=record.stored[-1],
@@ -87,6 +118,7 @@ def audit_real_time(log: Log, grids: Grids, day: Operated, carried: Carried | No
         quick=[own._replace(step=own.step - steps) for own in unfinished if course.on[own.step :, own.unit].all()],
         ending=ending_after(day, stretches, history),
     )
+    return totals, left, markups
 
 
 def _start(schedule: Scheduled) -> Carried:
@@ -101,7 +133,7 @@ def _start(schedule: Scheduled) -> Carried:
     return Carried(
         above=above,
         raised=above[-1],
-        stored=layout.of_stores("initial_energy_mwh"),
+        stored=initial_levels(schedule),
         extra_rise=np.zeros_like(above),
         nonspin=schedule.record.nonspin[0],
         quick=[],
@@ -121,19 +153,28 @@ def _check_fixed_reserves(log: Log, day: Operated, emergency: Bools) -> None:
     log.above("reserves_released", wrong[:, None], ["system"])
 
 
-def _check_books(
-    log: Log, day: Operated, course: Course, history: History, data: Conditions, above: Floats
-) -> books.Totals:
+def _costs(
+    day: Operated, tariff: Tariff, course: Course, history: History, committed: Floats, above: Floats
+) -> dict[str, Floats]:
+    layout, record, hours = day.schedule.layout, day.record, np.arange(len(day.record)) // STEPS + 1
+    switching = (
+        history.starts * costs.start_costs(layout, tariff, hours, history.off_h) + history.stops * tariff.stop[hours]
+    )
+    others, bought = (
+        ((0, 0), (0, len(layout.names) - layout.units.stop)),
+        costs.reserve_rate(layout, day.schedule.record)[hours],
+    )
+    return {
+        "commitment_cost": np.pad(course.on[1:] * tariff.no_load[hours] / STEPS + switching, others),
+        "dispatch_cost": costs.dispatch_rate(layout, tariff, hours, record, above, committed) / STEPS,
+        "reserve_cost": np.where(day.fixed[:, None], bought, costs.reserve_rate(layout, record)) / STEPS,
+    }
+
+
+def _check_books(log: Log, day: Operated, course: Course, data: Conditions, due: dict[str, Floats]) -> books.Totals:
     layout, record, stated = day.schedule.layout, day.record, day.stated.units
     units, hour, on = layout.units, np.arange(len(record)) // STEPS, course.on[1:]
     others = (0, 0), (0, len(layout.names) - units.stop)
-    committed = course.committed[1:] * data.in_service[:, units]
-    bought = hourly_costs(day.schedule)["reserve_cost"][hour]
-    due = {
-        "commitment_cost": np.pad(history.costs, others),
-        "dispatch_cost": costs.dispatch_rate(layout, record, above, committed) / STEPS,
-        "reserve_cost": np.where(day.fixed[:, None], bought, costs.reserve_rate(layout, record)) / STEPS,
-    }
     scheduled, available = day.schedule.stepwise.power[: len(record)], data.maximum_mw * data.in_service
     books.list_slacks(log, layout, record)
     books.check_columns(log, layout, record, day.stated, data, due)
@@ -146,7 +187,9 @@ def _check_books(
     return {
         **books.cost_totals(due),
         **books.slack_totals(layout, record, np.full(len(record), 1 / STEPS)),
-        **books.energy_totals(layout, record.power.sum(axis=0) / STEPS, available.sum(axis=0) / STEPS),
+        **books.energy_totals(layout, record.power / STEPS, available / STEPS, day.schedule.terms.bids[hour + 1]),
+        "spilt_mwh": float(record.spill.sum()) / STEPS,
+        "link_loss_mwh": float(loss_mw(layout, record).sum()) / STEPS,
         "startups": float(started.sum()),
         "real_time_starts": float(len(day.starts)),
         "demand_mwh": float(data.demand_mw.sum()) / STEPS,

@@ -38,6 +38,8 @@ def check_revisions(log: Log, day: Operated, stretches: dict[int, list[Stretch]]
         )
         if not (kept or (own.reason == "recommitted" and own.step in due)) or own.first <= hour_of(own.step - 1):
             refuse(own.unit, own.step, own.reason)
+        if (day.schedule.terms.commitment[own.first : min(own.last, 24) + 1, own.unit] == (not own.on)).any():
+            refuse(own.unit, own.step, "fixed")
     for i, step in sorted({(own.unit, own.step) for own in day.revisions if own.reason == "recommitted"}):
         if fault := _recommitment_fault(day, stretches[i], i, step):
             refuse(i, step, fault)

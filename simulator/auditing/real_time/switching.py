@@ -23,7 +23,11 @@ _JUST_OFF_H = 0.01
 class History:
     """By step from 1, and by unit."""
 
-    costs: Floats
+    starts: Bools
+    stops: Bools
+    """A trip is none."""
+    off_h: Floats
+    """How long the unit had been off when the hour of a start began."""
     rested: Bools
     """Off, and for its minimum down time when the hour began."""
     status_h: Floats
@@ -35,8 +39,7 @@ def check_switching(log: Log, plan: Commitment, course: Course, departed: Sequen
     """The minimum times of units that have not `departed` from the schedule are checked there."""
     layout, on, steps = plan.layout, course.on, len(course.on) - 1
     since, tripped = np.tile(-np.abs(plan.status_h), (steps + 1, 1)), plan.tripped.copy()
-    costs = on * layout.of_units("no_load_cost_per_h") / STEPS
-    short_up, short_down = np.zeros((2, *on.shape))
+    short_up, short_down, rest_h = np.zeros((3, *on.shape))
     for row, i in np.argwhere((on[1:] != on[:-1]) | course.trips[1:]).tolist():
         step, unit, began = row + 1, layout.system.units[i], since[row, i]
         if course.trips[step, i]:
@@ -44,11 +47,9 @@ def check_switching(log: Log, plan: Commitment, course: Course, departed: Sequen
             continue
         since[step:, i], tripped[i] = row / STEPS, False
         if on[step, i]:
-            off_h = row // STEPS - began
-            costs[step, i] += [unit.startup_cost, *(t.cost for t in unit.start_types if off_h >= t.after_h)][-1]
-            short_down[step, i] = plan.least_down_h[i] - off_h
+            rest_h[step, i] = row // STEPS - began
+            short_down[step, i] = plan.least_down_h[i] - rest_h[step, i]
         else:
-            costs[step, i] += unit.shutdown_cost
             short_up[step, i] = (unit.min_up_h - (row / STEPS - began)) * (
                 began >= 0 or not held(plan.stops[:, i])[step]
             )
@@ -58,7 +59,9 @@ def check_switching(log: Log, plan: Commitment, course: Course, departed: Sequen
     off_h = (np.arange(steps) // STEPS)[:, None] - since[1:]
     length = steps / STEPS - since[-1]
     return History(
-        costs=costs[1:],
+        starts=on[1:] & ~on[:-1] & ~course.trips[1:],
+        stops=on[:-1] & ~on[1:] & ~course.trips[1:],
+        off_h=rest_h[1:],
         rested=~on[1:] & (off_h >= plan.least_down_h - _HAIR_H),
         status_h=np.where(on[-1], length, -np.maximum(length, _JUST_OFF_H)),
         tripped=tripped & ~on[-1],

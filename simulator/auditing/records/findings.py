@@ -19,19 +19,20 @@ Group = Literal["violation", "reported", "formulation"]
 
 _BY_MEASURE = {
     "rows": "missing_row duplicate_row unknown_row not_a_number",
-    "count": "commitment_logic commitment_followed must_run reserves_released",
+    "count": "commitment_logic commitment_followed must_run fixed_commitment reserves_released",
     "h": "minimum_up minimum_down",
     "MW/h": "ramp_up ramp_down",
     "MWh": """energy account_energy storage_balance storage_level storage_within_hour storage_reserve_up
-        storage_reserve_down""",
+        storage_reserve_down storage_cycle daily_energy""",
     "$": "commitment_cost dispatch_cost reserve_cost account congestion_rent books_balance unit_loss",
-    "$/MWh": "price_parts hourly_price",
+    "$/MWh": "price_parts hourly_price interface_price",
     "as its key": "state day_total summary real_time_start revision recovery",
     "MW": """demand slack_total slack_bounds balance flow line_limit contingency_shed contingency_overload
         preventive_limit capacity_max capacity_min trajectory early_trajectory outage headroom_up headroom_down
         reserve_sign reserve_provider deliver_up deliver_down nonspin_min nonspin_max nonspin_unavailable
         nonspin_before_start fixed_reserve scheduled available storage_power storage_sharing requirement
-        reserve_requirement product_provider product_part product_ramp""",
+        reserve_requirement product_provider product_part product_ramp inflow spill link_flow link_loss
+        link_direction link_sharing interface_flow interface_limit""",
 }
 CHECKS = {check: measure for measure, checks in _BY_MEASURE.items() for check in checks.split()}
 """Every way to fail the audit, and what its amount is measured in."""

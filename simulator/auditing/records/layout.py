@@ -1,12 +1,38 @@
 """Names, positions and fields of a system as arrays, from its plain fields alone."""
 
+from collections.abc import Iterable
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from scuc.arrays import Floats
+from scuc.arrays import Floats, Ints
 from scuc.system import AnyResource, Contingency, System
+
+
+class Stages(NamedTuple):
+    """The cost steps or the start types of all units, in one row."""
+
+    names: list[str]
+    unit: Ints
+    threshold: Floats
+    """The output or the time off from which each applies."""
+    cost: Floats
+    heat: Floats
+
+
+def _stages(system: System, first_heat: Floats, by_unit: Iterable[list[tuple[float, float, float | None]]]) -> Stages:
+    """One with no heat of its own has that of the one before."""
+    names, rows = [], []
+    for i, own in enumerate(by_unit):
+        heat = first_heat[i]
+        for number, (threshold, cost, given) in enumerate(own, 1):
+            heat = heat if given is None else given
+            names.append(f"{system.units[i].name}/{number}")
+            rows.append((i, threshold, cost, heat))
+    unit, *columns = np.array(rows, dtype=float).reshape(-1, 4).T
+    return Stages(names, unit.astype(np.intp), *columns)
 
 
 class Layout:
@@ -26,7 +52,8 @@ class Layout:
         self.contingency_names = list(dict.fromkeys(contingency.name for contingency in contingencies))
 
         ends = [bus for line in system.lines for bus in (line.from_bus, line.to_bus)]
-        self.buses = list(dict.fromkeys(ends)) or [system.loads[0].bus]
+        linked = [bus for link in system.dc_links for bus in (link.from_bus, link.to_bus)]
+        self.buses = list(dict.fromkeys(ends + linked)) or [system.loads[0].bus]
         self._bus = {bus: i for i, bus in enumerate(self.buses)}
         self.line_ends = np.array([self._bus[bus] for bus in ends], dtype=np.intp).reshape(-1, 2)
         at = [self._at(item.bus) for kind in kinds[:-1] for item in kind if hasattr(item, "bus")]
@@ -34,8 +61,13 @@ class Layout:
         self.placement = np.zeros((len(self.resources), len(self.buses)))
         """Resources by buses: what a MW of output injects."""
         self.placement[np.arange(len(self.resources)), self.bus_of] = 1
-        for row, link in enumerate(system.dc_links, self.links.start):
-            self.placement[row, self._at(link.from_bus)] = -1
+        self.loss_share = np.array([link.loss_share for link in system.dc_links], dtype=float)
+        self.back_placement = np.zeros((len(system.dc_links), len(self.buses)))
+        """Links by buses: what a MW of backflow injects at the same output, as a MW more is then sent each way."""
+        for k, link in enumerate(system.dc_links):
+            at = [self._at(link.from_bus), self._at(link.to_bus)]
+            self.placement[self.links.start + k, at] = -1, 1 - link.loss_share
+            self.back_placement[k, at] = -link.loss_share
         self._placement = sparse.csr_array(self.placement)
 
         areas = {area: i for i, area in enumerate(dict.fromkeys(load.area for load in system.loads))}
@@ -44,12 +76,29 @@ class Layout:
         shares /= np.bincount(rows, shares)[rows]
         self._shares = sparse.csr_array((shares, (rows, columns)), shape=(len(areas), len(self.buses)))
 
+        self.interface_names = [interface.name for interface in system.interfaces]
+        self.limit_names = self.line_names + self.interface_names
+        self.overload_per_mwh = np.r_[
+            self.of_lines("overload_per_mwh"), [i.overload_per_mwh for i in system.interfaces]
+        ]
+        self.interface_limits = np.reshape([(own.forward_mw, own.backward_mw) for own in system.interfaces], (-1, 2)).T
+        carriers = {name: i for i, name in enumerate(self.line_names + self.names[self.links])}
+        self.interface_weights = np.zeros((len(carriers), len(system.interfaces)))
+        """Lines and then links, by interfaces."""
+        for column, interface in enumerate(system.interfaces):
+            for part in interface.lines:
+                self.interface_weights[carriers[part.line], column] += part.weight
+
+        steps = ([(s.above_mw, s.cost_per_mwh, s.heat_rate_mmbtu_per_mwh) for s in u.cost_steps] for u in system.units)
+        starts = ([(s.after_h, s.cost, s.heat_mmbtu) for s in u.start_types] for u in system.units)
+        self.cost_steps = _stages(system, self.of_units("heat_rate_mmbtu_per_mwh"), steps)
+        self.start_types = _stages(system, self.of_units("startup_heat_mmbtu"), starts)
         self.slow = self.of_units("fast_start") == 0
         self.holds_reserve = self.of("provides_reserve") > 0
         self.holds_reserve[self.units] = True
 
     def _at(self, bus: str) -> int:
-        return self._bus[bus] if self.system.lines else 0
+        return self._bus[bus] if len(self.buses) > 1 else 0
 
     def of(self, name: str) -> Floats:
         """A field of every resource, and 0 for those that lack it."""
@@ -66,6 +115,11 @@ class Layout:
 
     def at_buses(self, by_resource: Floats) -> Floats:
         return np.asarray(by_resource @ self._placement)
+
+    def injections(self, power: Floats, backflow: Floats) -> Floats:
+        """By bus, with what the links lose."""
+        direct = self.at_buses(power)
+        return direct + backflow @ self.back_placement if self.loss_share.any() else direct
 
     def bus_demand(self, by_area: Floats) -> Floats:
         return np.asarray(by_area @ self._shares)

@@ -28,9 +28,12 @@ class Record:
     flow: Floats
     """By AC line."""
     stored: Floats
-    """By store, as are `charge` and `discharge`."""
+    """By store, as are the next three."""
     charge: Floats
     discharge: Floats
+    spill: Floats
+    backflow: Floats
+    """By DC link: what it sends from `to_bus`."""
     shed: Floats
     """This and what follows are the slacks that the run reports, by the names of `slack_names`."""
     surplus: Floats
@@ -40,6 +43,7 @@ class Record:
     reserve_shortfall: Floats
     product_shortage: Floats
     unit_limit: Floats
+    energy_limit: Floats
 
     def __len__(self) -> int:
         return len(self.power)
@@ -58,12 +62,13 @@ def slack_names(layout: Layout) -> dict[str, list[str]]:
     return {
         "shed": layout.buses,
         "surplus": layout.buses,
-        "overload": layout.line_names,
+        "overload": layout.limit_names,
         "contingency_shed": layout.contingency_names,
         "contingency_overload": layout.contingency_names,
         "reserve_shortfall": layout.names,
         "product_shortage": layout.product_names,
         "unit_limit": layout.names,
+        "energy_limit": layout.names,
     }
 
 
@@ -74,6 +79,10 @@ class Stated:
     units: dict[str, Floats]
     system: dict[str, Floats]
     products: dict[str, Floats]
+    storage: dict[str, Floats]
+    links: dict[str, Floats]
+    """Empty for a day that has no such table; so too `interfaces`."""
+    interfaces: dict[str, Floats]
 
 
 @frozen(kw_only=True, eq=False)

@@ -1,5 +1,8 @@
 """When units are on, and the rules for that."""
 
+import re
+from collections.abc import Sequence
+from datetime import datetime
 from functools import cached_property
 
 import numpy as np
@@ -120,6 +123,21 @@ def check_commitment(log: Log, plan: Commitment) -> None:
     cannot_start = ~plan.may_stand_by | (np.minimum(since_outage, hour) <= starting_h) | (must_be_off_in < least_up)
     excused = np.where(plan.stops, must_be_off_in <= 0, cannot_start)
     log.above("must_run", ((layout.of_units("must_run") > 0) & ~plan.on & ~excused)[rows], names)
+
+
+def check_fixed(log: Log, plan: Commitment, fixed: Floats, warnings: Sequence[str], midnight: datetime) -> None:
+    """A fixed hour is kept, or else the run warns of that unit in that SCUC. `log` starts at hour 0."""
+    names, missed = plan.layout.unit_names, fixed == ~plan.on
+    opening = f"the SCUC of {midnight:%Y-%m-%d} cannot keep a fixed commitment"
+    said = next((text for text in warnings if opening in text), "")
+    warned = np.zeros(len(names), dtype=bool)
+    for i in np.flatnonzero(missed.any(axis=0)).tolist():
+        warned[i] = bool(re.search(rf"[:,] {re.escape(names[i])} \(hour {missed[:, i].argmax()}\)", said))
+    if cut := re.search(r" and (\d+) more$", said):  # A long list ends with a count of the rest.
+        warned[np.flatnonzero(missed.any(axis=0) & ~warned)[: int(cut[1])]] = True
+    missed = missed[: len(log.minutes)]
+    log.above("fixed_commitment", missed & ~warned, names)
+    log.admitted("fixed_commitment", (missed & warned).astype(float), names, "count")
 
 
 def check_standby(log: Log, layout: Layout, nonspin: Floats, allowed: Bools) -> None:

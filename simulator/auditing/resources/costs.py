@@ -1,39 +1,50 @@
-"""Costs from the case's offers. A rate is in $/h, by point and resource."""
+"""What a record costs at a tariff. A rate is in $/h, by point and resource."""
 
 import numpy as np
 
-from scuc.arrays import Floats
+from scuc.arrays import Floats, Ints
 from simulator.auditing.records.layout import Layout
 from simulator.auditing.records.record import Record
+from simulator.auditing.records.terms import Tariff
 from simulator.auditing.resources.commitment import Commitment
+from simulator.auditing.resources.links import sent_mw
 
 
-def commitment_costs(plan: Commitment) -> Floats:
+def start_costs(layout: Layout, tariff: Tariff, hours: Ints, off_h: Floats) -> Floats:
+    """By point and unit: a start in each of `hours`, after so long off."""
+    kinds, extra = layout.start_types, np.zeros_like(off_h)
+    for k, i in enumerate(kinds.unit.tolist()):
+        extra[:, i] = np.where(off_h[:, i] >= kinds.threshold[k], tariff.colder[hours, k], extra[:, i])
+    return np.asarray(tariff.start[hours] + extra)
+
+
+def commitment_costs(plan: Commitment, tariff: Tariff) -> Floats:
     """By hour 0..T and resource."""
-    layout, of = plan.layout, plan.layout.of_units
-    start = np.tile(of("startup_cost"), (len(plan.on), 1))
-    for i, unit in enumerate(layout.system.units):
-        for kind in unit.start_types:
-            start[plan.run_before_h[:, i] >= kind.after_h, i] = kind.cost
+    layout = plan.layout
+    start = start_costs(layout, tariff, np.arange(len(plan.on)), plan.run_before_h)
     costs = np.zeros((len(plan.on), len(layout.names)))
-    costs[:, layout.units] = of("no_load_cost_per_h") * plan.on + start * plan.starts + of("shutdown_cost") * plan.stops
+    costs[:, layout.units] = tariff.no_load * plan.on + start * plan.starts + tariff.stop * plan.stops
     return costs
 
 
-def dispatch_rate(layout: Layout, record: Record, above: Floats, committed: Floats) -> Floats:
-    """A unit is charged for its minimum as far as it is `committed`, and for what is `above`: not for trajectories."""
-    charged = layout.of_units("p_min_mw") * committed + above
-    rate = record.power * layout.of("variable_cost_per_mwh")
-    rate[:, layout.units] = charged * layout.of_units("variable_cost_per_mwh")
-    for i, unit in enumerate(layout.system.units):
-        marginal = unit.variable_cost_per_mwh
-        for step in unit.cost_steps:
-            beyond = np.maximum(charged[:, i] - step.above_mw * committed[:, i], 0)
-            rate[:, i] += (step.cost_per_mwh - marginal) * beyond
-            marginal = step.cost_per_mwh
+def dispatch_rate(
+    layout: Layout, tariff: Tariff, hours: Ints, record: Record, above: Floats, committed: Floats
+) -> Floats:
+    """A unit is charged for its minimum as far as it is `committed`, and for what is `above`: not for trajectories.
+
+    Each point has the prices of its one of `hours`.
+    """
+    charged, steps = layout.of_units("p_min_mw") * committed + above, layout.cost_steps
+    mw = record.power.copy()
+    mw[:, layout.units], mw[:, layout.stores], mw[:, layout.links] = charged, record.discharge, sent_mw(layout, record)
+    rate = mw * tariff.energy[hours]
     of = layout.of_stores
-    rate[:, layout.stores] = record.charge * of("charge_cost_per_mwh") + record.discharge * of("discharge_cost_per_mwh")
-    return rate
+    rate[:, layout.stores] += record.charge * of("charge_cost_per_mwh") + record.spill * of("spill_cost_per_mwh")
+    first = np.diff(steps.unit, prepend=-1) > 0
+    rises = tariff.steps - np.where(first, tariff.energy[:, steps.unit], np.roll(tariff.steps, 1, axis=1))
+    beyond = np.maximum(charged[:, steps.unit] - steps.threshold * committed[:, steps.unit], 0)
+    rate[:, steps.unit[first]] += np.add.reduceat(beyond * rises[hours], np.flatnonzero(first), axis=1)
+    return np.asarray(rate)
 
 
 def reserve_rate(layout: Layout, record: Record) -> Floats:
@@ -42,11 +53,10 @@ def reserve_rate(layout: Layout, record: Record) -> Floats:
 
 
 def penalty_rate(layout: Layout, record: Record) -> Floats:
-    """By point alone."""
+    """By point alone. A hard limit has an overload only where phase shifts make it soft."""
+    penalties = layout.system.penalties
     kinds = "shed", "surplus", "contingency_shed", "contingency_overload", "reserve_shortfall"
-    flat = sum(
-        getattr(record, kind).sum(axis=1) * getattr(layout.system.penalties, f"{kind}_per_mwh") for kind in kinds
-    )
-    overload = np.nan_to_num(layout.of_lines("overload_per_mwh"), posinf=0)
+    flat = sum(getattr(record, kind).sum(axis=1) * getattr(penalties, f"{kind}_per_mwh") for kind in kinds)
+    overload = np.nan_to_num(layout.overload_per_mwh, posinf=100 * penalties.shed_per_mwh)
     shortage = np.array([product.shortage_per_mwh for product in layout.system.reserve_products])
     return np.asarray(flat + record.overload @ overload + record.product_shortage @ shortage)

@@ -25,7 +25,7 @@ def breaches_of(layout: Layout, record: Record, midnight: datetime, *, hourly: b
     kinds: dict[str, tuple[Floats, list[Any]]] = {
         "shed": (record.shed.sum(axis=1, keepdims=True), [None]),
         "surplus": (record.surplus.sum(axis=1, keepdims=True), [None]),
-        "overload": (record.overload, layout.line_names),
+        "overload": (record.overload, layout.limit_names),
         "contingency_shed": (record.contingency_shed, layout.contingency_names),
         "contingency_overload": (record.contingency_overload, layout.contingency_names),
     }

@@ -71,6 +71,7 @@ def test_a_loop_flow_that_nothing_can_relieve_is_reported_as_overload():
     lines = [line("x", "a", "c", 10, phase_shift_deg=math.degrees(0.06)), line("y", "a", "c", 10)]
     schedule = solve(towns(lines=lines), [0, 0], formulation="energy")
     assert schedule.operation.overload_mw[1] == pytest.approx([20, 20])
+    assert schedule.penalty_cost == pytest.approx(40 * 100 * 5000)
 
 
 @FORMULATIONS

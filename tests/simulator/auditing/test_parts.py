@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import attrs
 import numpy as np
 import pytest
 from scipy.optimize import linprog
@@ -43,6 +44,7 @@ def test_audit_uses_nothing_that_the_data_types_derive_for_the_models():
     derived |= {"reserve_holders", "securing", "interpolated", "start_cost", "cost_increments", "stopping_mw"}
     derived |= {"span_mw", "startup_hours", "shutdown_hours", "least_up_h"}
     derived |= {"heat_rates", "start_heats", "burns_fuel", "least_mw", "backflow_incidence", "link_slice", "branches"}
+    derived |= {"inflows", "limits", "loop_flows"}
     assert not derived & {node.attr for node in nodes() if isinstance(node, ast.Attribute)}
 
 
@@ -74,6 +76,29 @@ def test_flows_after_an_outage_are_those_of_the_network_without_the_line():
         assert flows + flows[line] * grid.diversion(line) == pytest.approx(dense_factors(layout, line) @ injections)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_flows_with_ties_and_shifts_are_those_of_very_short_lines_before_and_after_each_outage(seed):
+    rng, system = np.random.default_rng(seed), random_system(seed, buses=4)
+    kinds = [{"reactance_pu": 0}, {"reactance_pu": 0}, {"phase_shift_deg": rng.uniform(-5, 5)}, {}]
+    system = attrs.evolve(system, lines=[attrs.evolve(own, **rng.choice(kinds)) for own in system.lines], base_mva=80)
+    layout, injections = Layout(system, ()), rng.normal(0, 30, 4)
+    injections -= injections.mean()
+    ends = np.eye(4)[layout.line_ends[:, 0]] - np.eye(4)[layout.line_ends[:, 1]]
+    shifts = np.radians(layout.of_lines("phase_shift_deg"))
+
+    def by_angles(without):
+        mw_per_rad = 80 / np.maximum(layout.of_lines("reactance_pu"), 1e-8) * (np.arange(6) != without)
+        angles = np.linalg.solve((ends.T * mw_per_rad @ ends)[1:, 1:], (injections + mw_per_rad * shifts @ ends)[1:])
+        return pytest.approx(mw_per_rad * (ends[:, 1:] @ angles - shifts), abs=1e-3)
+
+    grid = Grid(layout, np.ones(6, dtype=bool))
+    flows = grid.circulating + [grid.sensitivity(line) @ injections for line in range(6)]
+    assert flows == by_angles(None)
+    assert grid.circulating + grid.flows(injections[None])[0] == by_angles(None)
+    for line in range(6):
+        assert flows + flows[line] * grid.diversion(line) == by_angles(line)
+
+
 def test_line_that_holds_an_island_together_has_no_diversion():
     layout = Layout(random_system(0, buses=7), ())
     chain = Grid(layout, np.arange(9) < 6)
@@ -86,7 +111,9 @@ def test_screening_gives_the_verdicts_of_one_whole_lp_for_each_contingency_and_p
     layout = Layout(system, system.contingencies)
     power, up, down = (np.linspace(*rng.uniform(0, most, (2, 6)), count) for most in (70, 25, 15))
     demand = layout.bus_demand(power.sum(axis=1, keepdims=True))
-    empty = dict.fromkeys(("stored", "charge", "discharge"), np.zeros((count, 0))) | {"flow": np.zeros((count, 6))}
+    empty = dict.fromkeys(("stored", "charge", "discharge", "spill", "backflow"), np.zeros((count, 0))) | {
+        "flow": np.zeros((count, 6))
+    }
     slacks = {kind: np.zeros((count, len(names))) for kind, names in slack_names(layout).items()}
     slacks["contingency_shed"] += rng.choice([0, 4], len(system.contingencies))
     record = Record(power=power, up=up, down=down, nonspin=0 * up, products=np.zeros((count, 6, 0)), **empty, **slacks)

@@ -69,7 +69,10 @@ def put(table, name, at, day=0, **values):
         first, last = at if isinstance(at, tuple) else (at, at)
         row = pl.col("time").is_between(hour(first), hour(last))
         if name:
-            row &= pl.col(next(key for key in ("unit", "line", "product") if key in frame.columns)) == name
+            row &= (
+                pl.col(next(key for key in ("unit", "line", "product", "link", "interface") if key in frame.columns))
+                == name
+            )
         assert frame.filter(row).height
         return frame.with_columns(pl.when(row).then(value).otherwise(key).alias(key) for key, value in values.items())
 
@@ -89,14 +92,21 @@ def edit_json(name, change):
     return plant
 
 
-def edit_system(table, name, **fields):
+def edit_case(change):
     def plant(run):
-        case = cases.load(run / "case")
-        rows = [attrs.evolve(row, **fields) if row.name == name else row for row in getattr(case.system, table)]
+        case = change(cases.load(run / "case"))
         shutil.rmtree(run / "case")
-        cases.save(attrs.evolve(case, system=attrs.evolve(case.system, **{table: rows})), run / "case")
+        cases.save(case, run / "case")
 
     return plant
+
+
+def edit_system(table, name, **fields):
+    def change(case):
+        rows = [attrs.evolve(row, **fields) if row.name == name else row for row in getattr(case.system, table)]
+        return attrs.evolve(case, system=attrs.evolve(case.system, **{table: rows}))
+
+    return edit_case(change)
 
 
 def both(*plants):
@@ -447,10 +457,6 @@ def test_run_with_trips_and_restarts_passes_before_anything_is_planted(eventful)
     assert simulator.audit(eventful).violations.rows() == []
 
 
-def test_every_check_has_a_plant():
-    assert {plant[1] for plant in PLANTS + FAULTS} == set(CHECKS)
-
-
 @pytest.mark.parametrize(
     ("market", "check", "where", "at", "amount", "plant"), FAULTS, ids=[f"{f[1]}-{f[2]}" for f in FAULTS]
 )
@@ -459,3 +465,162 @@ def test_planted_fault_is_caught_with_its_place_time_and_amount(
 ):
     time = None if at is None else hour(at)
     assert caught(findings(eventful, plant, tmp_path), market, check, where, time) == [pytest.approx(amount, abs=1e-4)]
+
+
+@pytest.fixture(scope="module")
+def termed():
+    """Two hours, each with 100 MW at c and 8 MW on an isle, which a cable feeds backwards: 10 MW are sent from c.
+
+    `gas` offers 1.5 times its cost of 2 * 3 + 4 * 0.5 = 8 $/MWh, and sends the 60 MW that the interface allows. At c
+    the river and the dam give 10 MW each, and `dear` the other 30 MW at 40 $/MWh. The dam spills 5 MW.
+    """
+    burning = {"fuel": "gas", "heat_rate_mmbtu_per_mwh": 2, "emissions_t_per_mwh": 0.5, "no_load_heat_mmbtu_per_h": 5}
+    units = [
+        unit("gas", cost=0, bus="a", **burning),
+        unit("dear", cost=40, bus="c", no_load_cost_per_h=10),
+        unit("idle", cost=1, bus="c", nonspin_max_mw=10, nonspin_cost_per_mwh=1, initial_status_h=-9),
+        unit("late", cost=90, bus="c", min_down_h=9, initial_status_h=-1),
+    ]
+    store = {"bus": "c", "charge_max_mw": 0, "provides_reserve": False}
+    system = scuc.System(
+        units=units,
+        fuels=[scuc.Fuel(name="gas", price_per_mmbtu=3)],
+        co2_price_per_t=4,
+        renewables=[scuc.Renewable(name="river", bus="c", p_max_mw=10, daily_energy_mwh=240)],
+        storage=[
+            scuc.Storage(
+                name="dam", discharge_max_mw=10, energy_max_mwh=0, inflow_mw=15, spill_cost_per_mwh=2, **store
+            ),
+            scuc.Storage(name="tank", discharge_max_mw=0, energy_max_mwh=20, energy_min_mwh=4, cyclic=True, **store),
+        ],
+        flexible_loads=[scuc.FlexibleLoad(name="mill", bus="a", demand_mw=5, bid_per_mwh=30)],
+        lines=[line("ab", "a", "b", reactance=0), line("bc", "b", "c"), line("ac", "a", "c", phase_shift_deg=0.5)],
+        dc_links=[
+            scuc.DcLink(
+                name="cable", from_bus="isle", to_bus="c", capacity_mw=20, loss_share=0.2, variable_cost_per_mwh=1
+            )
+        ],
+        interfaces=[scuc.Interface(name="cut", lines=["bc", "ac"], forward_mw=60)],
+        loads=[Load(bus="c", share=100), Load(bus="isle", share=8)],
+        contingencies=[LineOutage("ab", preventive=True), LineOutage("cable")],
+    )
+    terms = {
+        ("markup", "gas"): 0.5,
+        ("no_load_offer", "dear"): 25,
+        ("commitment", "idle"): 0,
+        ("commitment", "late"): 1,
+    }
+    case = make_case(system, [108] * 3, timetables=terms)
+    return simulator.simulate(case, formulation="energy", horizon=2, look_ahead=0, gap=0)
+
+
+def in_hour_2(quantity, name, value):
+    """The case had another value in its second hour than the run used."""
+
+    def change(case):
+        used = case.timetables[quantity, name].values[0] if (quantity, name) in case.timetables else np.nan
+        return attrs.evolve(case, timetables={**case.timetables, (quantity, name): {hour(0): used, hour(1): value}})
+
+    return edit_case(change)
+
+
+def in_both_markets(market):
+    """At 02:00. `share` is the part of an hour that a row stands for."""
+    share, storage, links = 1 if market == DA else STEP, f"{market}_storage", f"{market}_links"
+    rows = [
+        ("dispatch_cost", "gas", -65 * 2 * share, in_hour_2("fuel_price", "gas", 4)),
+        ("commitment_cost", "gas", -5 * share, in_hour_2("fuel_price", "gas", 4)),
+        ("dispatch_cost", "gas", -65 * 0.5 * share, in_hour_2("co2_price", "system", 5)),
+        ("dispatch_cost", "cable", -10 * share, in_hour_2("variable_cost", "cable", 2)),
+        ("dispatch_cost", "dam", -5 * share, edit_system("storage", "dam", spill_cost_per_mwh=3)),
+        ("nonspin_unavailable", "idle", 5, put(f"{market}_units", "idle", 2, nonspin_mw=5.0)),
+        ("inflow", "dam", -3, put(storage, "dam", 2, inflow_mw=12.0)),
+        ("spill", "dam", 1, put(storage, "dam", 2, spill_mw=16.0)),
+        ("storage_balance", "dam", share, put(storage, "dam", 2, spill_mw=6.0)),
+        ("daily_energy", "river", -5, in_hour_2("daily_energy", "river", 120)),
+        ("daily_energy", "river", 3 * share, append(f"{market}_slacks", 2, kind="energy_limit", name="river", mw=3.0)),
+        ("interface_flow", "cut", -1, put(f"{market}_interfaces", "cut", 2, flow_mw=59.0)),
+        ("slack_total", "cut", 1, put(f"{market}_interfaces", "cut", 2, overload_mw=1.0)),
+        ("interface_limit", "cut", 7, edit_system("interfaces", "cut", forward_mw=53)),
+        ("interface_limit", "cut", 7, edit_system("interfaces", "cut", forward_mw=99, backward_mw=-67)),
+        ("interface_price", "a", 1, add(f"{market}_prices", "interface", 1, bus="a", time=hour(2))),
+        ("interface_price", "a", 2, add(f"{market}_binding", "shadow_price", 2, line="cut", time=hour(2))),
+        # Half a degree round 0.2 pu drives 4.36 MW.
+        ("flow", "ac", -np.radians(0.5) * 500, edit_system("lines", "ac", phase_shift_deg=0)),
+        ("preventive_limit", "ac", 20, edit_system("lines", "ac", capacity_mw=40, emergency_capacity_mw=40)),
+        ("link_flow", "cable", 1, put(links, "cable", 2, flow_mw=-9.0)),
+        ("link_loss", "cable", -2, put(links, "cable", 2, loss_mw=0.0)),
+        ("link_direction", "cable", 4, put(links, "cable", 2, backflow_mw=6.0)),
+        ("link_sharing", "cable", 2, put(links, "cable", 2, backflow_mw=16.0)),
+        ("balance", "island of bus isle", -1, edit_system("dc_links", "cable", loss_share=0.3)),
+        ("capacity_min", "cable", 3, edit_system("dc_links", "cable", minimum_mw=-7)),
+        ("contingency_shed", None, 8, rewrite(f"{market}_slacks", lambda frame: frame.remove(kind="contingency_shed"))),
+    ]
+    return [(market, check, where, 2, amount, plant) for check, where, amount, plant in rows]
+
+
+def with_bids(*rows):
+    """As a run with a bidding function would have recorded them for 02:00."""
+
+    def plant(run):
+        frame = pl.DataFrame(rows, schema=["quantity", "name", "value"], orient="row")
+        (run / "day_ahead_bids").mkdir()
+        frame.with_columns(day=START.date(), time=hour(2)).write_parquet(run / "day_ahead_bids" / "2024-03-01.parquet")
+        edit_json("days/2024-03-01.json", lambda marker: marker["tables"].append("day_ahead_bids"))(run)
+
+    return plant
+
+
+def revised_against_a_fixed_hour(frame):
+    row = {
+        "time": hour(1 + STEP),
+        "unit": "idle",
+        "reason": "recommitted",
+        "on": True,
+        "start": hour(1),
+        "end": hour(2),
+    }
+    return pl.concat([frame, pl.DataFrame([row], schema=frame.schema)])
+
+
+TERMS = [
+    *in_both_markets(DA),
+    *in_both_markets(RT),
+    (DA, "fixed_commitment", "dear", 2, 1, in_hour_2("commitment", "dear", 0)),
+    (DA, "fixed_commitment", "late", 2, 1, edit_json("summary.json", lambda summary: summary.update(warnings=[]))),
+    (DA, "fixed_commitment", "dear", 2, 1, with_bids(("commitment", "dear", 0.0))),
+    (DA, "unknown_row", "day_ahead_bids fuel_price gas", 2, 1, with_bids(("fuel_price", "gas", 0.0))),
+    (RT, "fixed_commitment", "idle", 2, 1, put(RT_UNITS, "idle", 2, on=True)),
+    (RT, "revision", "idle fixed", 1 + STEP, 1, rewrite("real_time_revisions", revised_against_a_fixed_hour)),
+    (DA, "storage_cycle", "tank", 2, 1, add("day_ahead_storage", "stored_mwh", 1, unit="tank", time=hour(2))),
+    (RT, "account", "gas offered_cost", 2, -65 * 8 * 0.5, in_hour_2("markup", "gas", 1)),
+    (RT, "account", "gas offered_cost", 2, -65, with_bids(("offer", "gas", 13.0))),
+    (RT, "account", "dear uplift", 2, -5, in_hour_2("no_load_offer", "dear", 30)),
+    (RT, "unit_loss", "dear", 2, 30, paid("dear", "uplift", -30)),
+    (RT, "account", "mill cost", 2, 5, in_hour_2("bid", "mill", 31)),
+    (RT, "account", "congestion rent cost", 2, -20, paid("congestion rent", "cost", -20)),
+    (DA, "summary", "flexible_value", None, -5, in_hour_2("bid", "mill", 31)),
+    (RT, "summary", "spilt_mwh", None, -10, edit_json("summary.json", lambda summary: summary.pop("spilt_mwh"))),
+    (RT, "summary", "link_loss_mwh", None, 1, edit_json("summary.json", shift("link_loss_mwh", by=1))),
+    (DA, "summary", "energy_limit_mwh", None, 1, edit_json("summary.json", shift(DA, "energy_limit_mwh", by=1))),
+]
+
+
+def test_run_with_offers_water_and_corridors_passes_and_its_warned_miss_is_reported(termed):
+    report = simulator.audit(termed)
+    assert report.violations.rows() == []
+    assert report.findings.filter(check="fixed_commitment")["where"].to_list() == ["late"] * 2
+
+
+@pytest.mark.parametrize(
+    ("market", "check", "where", "at", "amount", "plant"), TERMS, ids=[f"{f[0]}-{f[1]}-{f[2]}" for f in TERMS]
+)
+def test_planted_breach_of_the_terms_is_caught_with_its_place_time_and_amount(
+    termed, tmp_path, market, check, where, at, amount, plant
+):
+    time = None if at is None else hour(at)
+    assert caught(findings(termed, plant, tmp_path), market, check, where, time) == [pytest.approx(amount, abs=1e-4)]
+
+
+def test_every_check_has_a_plant():
+    assert {plant[1] for plant in PLANTS + FAULTS + TERMS} == set(CHECKS)
