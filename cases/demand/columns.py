@@ -13,6 +13,8 @@ from cases.tables.text import plain
 from scuc.arrays import Floats
 from scuc.errors import InputError, listing, suggest
 
+ALL = "all"
+"""In place of a name: the sum of all columns or zones that hold demand, without their total."""
 FARTHEST_FORECAST = 1 / 3
 """A forecast's mean absolute error, as a share of the mean demand."""
 
@@ -26,33 +28,54 @@ def flag(name: str, value: str) -> str:
 
 
 def joined(names: Sequence[str]) -> str:
-    """All of them, unless they are too many to copy."""
-    return "+".join(names if len(names) <= 30 else names[:2])
+    """What to give for their sum."""
+    text = "+".join(names)
+    awkward = len(text) > 100 or text.count("+") >= len(names)
+    return ALL if awkward and not find(ALL, names) else text
 
 
 def _bare(name: str) -> str:
     return re.sub(r"_[kmg]wh?$", "", plain(name))
 
 
+def _is_actual(name: str) -> bool:
+    return not is_forecast(name) and not is_other_quantity(name)
+
+
 def find(wanted: str, names: Sequence[str]) -> str | None:
-    """The name as it is written, or else the only one that differs from it just in case, punctuation or unit."""
+    """The name as it is written, or else the only one that differs from it just in case, punctuation or unit.
+
+    A place's name stands for its demand: `DE` for `DE_load_actual`.
+    """
     alike = [name for name in names if plain(name) == plain(wanted)]
     alike = alike or [name for name in names if _bare(name) == plain(wanted)]
+    its_load = re.compile(rf"{re.escape(plain(wanted))}_(load|demand)(_|$)")
+    alike = alike or [name for name in names if its_load.match(plain(name)) and _is_actual(name)]
     return wanted if wanted in names else alike[0] if len(alike) == 1 else None
 
 
-def find_all(place: str, option: str, wanted: str, names: Sequence[str]) -> list[str]:
+def find_all(
+    place: str, option: str, wanted: str, names: Sequence[str], groups: Mapping[str, list[str]] | None = None
+) -> list[str]:
+    """`groups` are further names, each of which stands for several of `names`."""
+    groups = {name: own for name, own in (groups or {}).items() if own and not find(name, names)}
+    names = [*names, *groups]
     parts = [wanted] if wanted in names else [part.strip() for part in wanted.split("+")]
     found = [find(part, names) for part in parts]
     if None in found:
         part = parts[found.index(None)]
         hint = suggest(part, names) or f"; there are {quoted(names, 30)}"
         raise InputError(f"{place}: {option} is {part!r}, which is not in the file{hint}")
-    return list(dict.fromkeys(filter(None, found)))
+    return list(dict.fromkeys(each for name in filter(None, found) for each in groups.get(name, [name])))
+
+
+def filled(values: Mapping[str, Floats]) -> list[str]:
+    return [name for name, own in values.items() if not np.isnan(own).all()]
 
 
 def total_among(values: Mapping[str, Floats]) -> str | None:
     """The one that is the sum of at least two others, which are all the rest."""
+    values = {name: values[name] for name in filled(values)}
     if len(values) < 3:
         return None
     table = np.nan_to_num(np.column_stack(list(values.values())))
@@ -68,6 +91,17 @@ def candidates(names: Sequence[str]) -> list[str]:
     actual = [name for name in power if not is_forecast(name)]
     ahead = [name for name in power if not is_net(name) and not says(name, "hour ?ahead")]
     return [name for name in actual if not is_net(name)] or actual or ahead or power
+
+
+def _loads(names: Sequence[str]) -> list[str]:
+    return [name for name in names if re.search("demand|load", name, re.IGNORECASE)]
+
+
+def addends(names: Sequence[str], numbers: Callable[[list[str]], Mapping[str, Floats]]) -> list[str]:
+    """The columns that `ALL` stands for."""
+    values = numbers(_loads(possible := candidates(names)) or possible)
+    total = total_among(values)
+    return [name for name in filled(values) if name != total]
 
 
 def demand_among(place: str, names: Sequence[str], numbers: Callable[[list[str]], Mapping[str, Floats]]) -> str:
@@ -88,7 +122,7 @@ def demand_among(place: str, names: Sequence[str], numbers: Callable[[list[str]]
         return exact[0]
     if total := total_among(numbers(possible)):
         return total
-    loads = [name for name in possible if re.search("demand|load", name, re.IGNORECASE)]
+    loads = _loads(possible)
     for found in (
         [name for name in possible if subject(name) in ("total", "system", "systemtotal") and not loads],
         loads,
@@ -97,10 +131,10 @@ def demand_among(place: str, names: Sequence[str], numbers: Callable[[list[str]]
     ):
         if len(found) == 1:
             return found[0]
-    possible = loads or possible
+    possible = addends(names, numbers) or possible
     raise InputError(
         f"{place}: cannot tell the demand among {quoted(possible)}; choose one, as with {flag('demand', possible[0])}, "
-        f"or add zones up, as with {flag('demand', joined(possible))}"
+        f"or, if they are zones that do not overlap, add them up with {flag('demand', joined(possible))}"
     )
 
 

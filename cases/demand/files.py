@@ -1,4 +1,4 @@
-"""The demand in a file or a folder of files."""
+"""The demand in a file, or in a folder or an archive of files."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,25 +14,25 @@ from cases.demand.choices import Choices
 from cases.demand.columns import quoted
 from cases.demand.layout import demand_table
 from cases.demand.parts import Part, read_part
+from cases.demand.sources import demand_files
 from cases.demand.timing import order_of_dates
 from cases.demand.zones import REST
 from cases.tables.reading import Reading
 from cases.tables.spans import HOUR, days_text, midnight, stamp
-from cases.tables.table import SUFFIXES
-from cases.tables.text import is_document, plain, visible
+from cases.tables.text import plain
 from cases.tables.tracks import MINUTE, Rows, Track, five_minute, runs, to_track, usual_minutes
 from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR, interpolate
-from scuc.errors import InputError, listing
+from scuc.errors import InputError
 
 
 def read_demand(path: Path, areas: Sequence[str], choices: Choices, reading: Reading) -> list[Source]:
     """Tracks whose columns are the profiles of the demand of some `areas`, and of `REST`."""
     label, tables, parts = path.resolve().name + "/" * path.is_dir(), [], []
-    for file in _files(path, reading):
+    for file, data in demand_files(path, reading):
         with reading.going_on():
-            tables.append(demand_table(file, label, reading))
+            tables.append(demand_table(file, data, label, reading))
     own_format = [sorted(map(plain, table.header)) for table in tables] == [["energy_mw", "power_mw", "time"]]
-    if own_format and not path.is_dir() and choices.given in ({}, {"demand_stamps": "end"}):
+    if own_format and file == path and choices.given in ({}, {"demand_stamps": "end"}):
         own = read_total(path, "hourly_demand", REST, reading, True)
         reading.check()
         reading.note(
@@ -104,21 +104,6 @@ def _sources(rows: Rows, key: Key, reading: Reading) -> list[Source]:
     if track.minutes == 60:
         return _hourly(track, rows.headings[0], key, reading)
     return [(five_minute(track, reading), [(key, "actual_mw"), (key, "forecast_mw")][: track.values.shape[1]])]
-
-
-def _files(path: Path, reading: Reading) -> list[Path]:
-    if not path.is_dir():
-        return [path]
-    found = [each for each in visible(path) if not is_document(each)]
-    tables = [each for each in found if each.suffix.lower() in SUFFIXES and not each.is_dir()]
-    others = listing([each.name for each in found if each not in tables])
-    if not tables:
-        raise InputError(
-            f"{path}: the folder holds no table ({', '.join(SUFFIXES)})" + f", only {others}" * bool(others)
-        )
-    if others:
-        reading.note(f"{path.resolve().name}/: not read: {others}")
-    return tables
 
 
 def _joined(parts: list[Rows], label: str, reading: Reading) -> Rows:

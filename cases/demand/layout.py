@@ -21,8 +21,8 @@ _SUMMARY = re.compile(r"(grand )?(totals?|sum|average|mean|m(in|ax)(imum)?|peak)
 _DATED = re.compile(r"\d[-/.:]\w+[-/.:]\d|\d:\d\d")
 
 
-def demand_table(path: Path, label: str, reading: Reading) -> Table:
-    table = read_table(path, _KNOWN, reading)
+def demand_table(path: Path, data: bytes | None, label: str, reading: Reading) -> Table:
+    table = read_table(path, _KNOWN, reading, data=data)
     caiso.refuse_supply(table)
     if is_time(table.header[0]):
         raise InputError(f"{table.place()}: the table has no header; put a line such as time,mw above its values")

@@ -17,7 +17,7 @@ from cases.tables.reading import Reading
 from cases.tables.table import Table
 from cases.tables.text import plain
 from cases.tables.tracks import Rows, line_numbers, on_grid, usual_minutes
-from scuc.arrays import Floats, Ints
+from scuc.arrays import Bools, Floats, Ints
 from scuc.errors import InputError
 
 
@@ -105,6 +105,9 @@ def read_part(
     times, clock = timing.stamps.at(kept).on_one_clock(reading)
     minutes, lines = usual_minutes(times), line_numbers(table)[kept]
     values = {name: columns.in_mw(name, own, minutes or 60) for name, own in values.items()}
+    if (ahead := _marked_as_forecast(found)[kept]).any():
+        reading.note(f"{table.place(kept[ahead.argmax()])}: this row and others marked as forecasts give no demand")
+        values = {name: np.where(ahead, np.nan, own) for name, own in values.items()}
     rows = {}
     for area, (names, own) in _summed(plan, values, table.place()).items():
         files = [table.label] * len(kept)
@@ -123,6 +126,16 @@ def read_part(
         timing=timing,
         edges=({_hour_of(own.min()) for own in walls}, {_hour_of(own.max()) for own in walls}),
     )
+
+
+def _marked_as_forecast(found: _Columns) -> Bools:
+    """Rows for days to come, which a column such as `FORECAST_ACTUAL_INDICATOR` tells from measured ones."""
+    for name, i in found.positions.items():
+        if headings.says(name, "forecast (or )?actual|actual (or )?forecast"):
+            marked = np.array([cell.lower() in ("f", "forecast") for cell in found.table.columns[i]])
+            if not marked.all():
+                return marked
+    return np.zeros(len(found.table.lines), dtype=bool)
 
 
 def _hour_of(seconds: float) -> int:
@@ -153,7 +166,8 @@ def _named_columns(found: _Columns, wanted: str) -> list[str]:
     """A file with one zone in its rows may be asked for that zone, like one with several."""
     labels = {cells[0] for cells in found.table.columns if not headings.is_number(cells[0]) and len(set(cells)) == 1}
     place = found.table.place()
-    named = columns.find_all(place, "demand_column", wanted, [*found.positions, *sorted(filter(None, labels))])
+    every = {columns.ALL: columns.addends(found.numeric(), found.numbers)} if plain(wanted) == columns.ALL else {}
+    named = columns.find_all(place, "demand_column", wanted, [*found.positions, *sorted(filter(None, labels))], every)
     return [name for name in named if name in found.positions] or [
         columns.demand_among(place, found.numeric(), found.numbers)
     ]
@@ -173,7 +187,9 @@ def _from_rows(
     place, heading = found.table.place(), found.table.header[by_row.column]
     names = [name for name in found.numeric() if name != heading]
     wanted = choices.demand_column
-    named = columns.find_all(place, "demand_column", wanted, [*names, *by_row.names]) if wanted else []
+    groups = zones.groups_of(found.table, by_row, found.positions.values())
+    members = {name: own for each in groups.values() for name, own in each.items()} | {columns.ALL: by_row.names}
+    named = columns.find_all(place, "demand_column", wanted, [*names, *by_row.names], members) if wanted else []
     given, chosen = [name for name in named if name in names], [name for name in named if name not in names]
     demand = given or [columns.demand_among(place, names, found.numbers)]
 
@@ -190,6 +206,9 @@ def _from_rows(
         ahead = columns.forecast_among(place, by_row.names, chosen, choices)
         plan = _Plan({REST: of(demand[0], chosen)}, {REST: of(demand[0], ahead)} if ahead else {})
         return kept, plan, {f"{demand[0]} of {name}": each[name] for name in chosen + ahead}, [heading, demand[0]]
+    if chosen == by_row.names and columns.ALL in map(plain, (wanted or "").split("+")):
+        total = zones.total_zone(each)
+        chosen = [zone for zone in columns.filled(each) if zone != total] or chosen
     if not chosen:
         total = zones.total_zone(each)
         chosen = [zone for zone in by_row.names if zone != total]
@@ -198,7 +217,9 @@ def _from_rows(
         if total and (not matched or (len(matched) < len(areas) and not columns.total_among(each))):
             chosen = [total]
         elif not total and len(matched) < len(areas):
-            zones.refuse_unless_parts(place, heading, chosen, "".join(f"{name}+" for name in given))
+            zones.refuse_unless_parts(
+                place, heading, columns.filled(each) or chosen, "".join(f"{name}+" for name in given), groups
+            )
     split = _by_area(chosen, areas)
     chosen = [zone for own in split.values() for zone in own]
     if left := [zone for zone in by_row.names if zone not in chosen]:

@@ -21,6 +21,7 @@ _COUNTER = re.compile(
     r"( ?(end|ending|begin|beginning|start|starting|number|no|id|he|of day))*"
 )
 _NOT_DELIVERY = "publish|changed|updated|created|issued"
+_OPSD_LOAD = re.compile(r"[_ ]load[_ ](actual_|forecast_)?(entsoe_(transparency|power_statistics)|tso)")
 _COUNT = re.compile(r"(?:he ?)?(\d{1,3})(?:\.0)? ?(x|\*|dst)?", re.IGNORECASE)
 
 
@@ -64,7 +65,7 @@ def time_columns(table: Table) -> list[int]:
             or _names_zones(heading, cells)
         ):
             found.append(i)
-    return found or [0]
+    return found or [next((i for i, heading in enumerate(table.header) if says(heading, "|".join(TIMES))), 0)]
 
 
 def _is_part(heading: str) -> bool:
@@ -120,7 +121,8 @@ def _stamped(table: Table, column: int, day_first: bool | None) -> Timing:
     halves = _halves(cells)
     stamps = read_stamps(table, heading, halves[0] if halves else cells, day_first=day_first, any_name=True)
     if not halves:
-        return Timing(stamps, [column], _marks(heading))
+        opsd = plain(heading) == "utc_timestamp" and any(map(_OPSD_LOAD.search, table.header))
+        return Timing(stamps, [column], "start" if opsd else _marks(heading))
     if _clock(halves[1][0]) is not None:
         ends = _each(table, column, halves[1], _clock, "an interval")
     else:

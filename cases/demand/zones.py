@@ -1,13 +1,14 @@
 """Tables with a row or a column for each zone."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from attrs import frozen
 
 from cases.demand.columns import flag, joined, quoted, total_among
 from cases.demand.headings import holds_numbers, is_forecast, is_other_quantity, says, subject
+from cases.tables.cells import as_series
 from cases.tables.table import Table
 from cases.tables.text import plain
 from scuc.arrays import Floats, Ints
@@ -78,8 +79,31 @@ def total_zone(values: Mapping[str, Floats]) -> str | None:
     return total_among(values) or (named[0] if len(named) == 1 else None)
 
 
-def refuse_unless_parts(place: str, heading: str, names: list[str], prefix: str) -> None:
-    """Zones add up to a system. Countries, authorities and scenarios need not."""
+def groups_of(table: Table, zones: Zones, columns: Iterable[int]) -> dict[str, dict[str, list[str]]]:
+    """By heading, the text columns that sort the zones into groups, with the zones of each group."""
+    found = {}
+    firsts = np.unique(zones.codes, return_index=True)[1]
+    for column in columns:
+        if column != zones.column and not holds_numbers(table.columns[column]):
+            cells, groups = as_series(table.columns[column]), dict[str, list[str]]()
+            if (cells == cells.gather(firsts[zones.codes])).all():
+                for name, group in zip(zones.names, cells.gather(firsts), strict=True):
+                    groups.setdefault(group, []).append(name)
+                found[table.header[column]] = {group: own for group, own in groups.items() if group}
+    return found
+
+
+def refuse_unless_parts(
+    place: str, heading: str, names: list[str], prefix: str, groups: Mapping[str, Mapping[str, list[str]]]
+) -> None:
+    """Zones add up to a system. Countries, authorities and scenarios need not, nor do the zones of several."""
+    for title, own in groups.items():
+        if says(title, _SYSTEMS) and 1 < len(own) < len(names):
+            raise InputError(
+                f"{place}: the zones belong to more than one {title!r}: {quoted(list(own))}; add up those of one, "
+                f"as with {flag('demand', prefix + next(iter(own)))}, "
+                f"or choose a zone, as with {flag('demand', prefix + names[0])}"
+            )
     if says(heading, _SYSTEMS) or not says(heading, _PARTS):
         raise InputError(
             f"{place}: there is a row for each {heading!r}: {quoted(names)}; choose one, as with "

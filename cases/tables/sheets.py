@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from cases.tables.reading import Reading
 from cases.tables.text import plain
@@ -46,8 +46,15 @@ def _exact(text: str | None, number: float | None) -> str:
     return text if float(text) == number else repr(number)
 
 
+def _has_header(rows: Sequence[Sequence[str | None]], known: Collection[str]) -> bool:
+    """A sheet that explains the columns of the others has their headings one below the other."""
+    names = [[name if (name := plain(cell or "")) in known else "" for cell in row] for row in rows]
+    across, down = (max(len(set(line) - {""}) for line in lines) for lines in (names, zip(*names, strict=True)))
+    return across > 1 or across == down == 1
+
+
 def sheet_rows(data: bytes, known: Collection[str], label: str, reading: Reading) -> list[list[str]]:
-    """The rows of the first visible sheet with a `known` heading, or else with anything, from row 1."""
+    """The rows of the first visible sheet with a header of `known` headings, or else with anything, from row 1."""
     import fastexcel
 
     try:
@@ -57,10 +64,7 @@ def sheet_rows(data: bytes, known: Collection[str], label: str, reading: Reading
             name: book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in book.sheet_names
         }
         used = [name for name, sheet in texts.items() if sheet.width and sheet.height]
-        tops = {
-            name: [cell for row in texts[name].to_polars().head(50).rows() for cell in row if cell] for name in used
-        }
-        strange = {name for name, cells in tops.items() if not any(plain(cell) in known for cell in cells)}
+        strange = {name for name in used if not _has_header(texts[name].to_polars().head(50).rows(), known)}
         used.sort(key=lambda name: (texts[name].visible != "visible", name in strange, texts[name].width < 2))
         if not used:
             return []

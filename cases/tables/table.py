@@ -49,10 +49,21 @@ class Table:
         return f"{self.label}, line {line}" + (f" ({name})" if name else "")
 
 
-def read_table(path: Path, known: Collection[str], reading: Reading, *, label: str = "", timed: bool = False) -> Table:
-    """Reads a table whose header is the row with the most `known` headings. `timed` ones are times, then numbers."""
+def read_table(
+    path: Path,
+    known: Collection[str],
+    reading: Reading,
+    *,
+    label: str = "",
+    timed: bool = False,
+    data: bytes | None = None,
+) -> Table:
+    """Reads a table whose header is the row with the most `known` headings. `timed` ones are times, then numbers.
+
+    `data` stands in for the file's bytes.
+    """
     label = label or path.name
-    data = read_bytes(path, label)
+    data = read_bytes(path, label) if data is None else data
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{label}: this is an .xls or a locked workbook; save it as .xlsx or CSV")
     if data.startswith(b"\x1f\x8b"):

@@ -86,11 +86,13 @@ def shown(cell: str) -> str:
 _DOCUMENTS = ("readme", "source", "license", "licence", "notice", "citation")
 
 
+def is_litter(name: str) -> bool:
+    """Whether it is what operating systems, editors and spreadsheets leave in a folder."""
+    return name.startswith((".", "~$")) or name.lower() in ("thumbs.db", "desktop.ini", "__macosx", "__pycache__")
+
+
 def visible(folder: Path) -> list[Path]:
-    """What is in a folder, less what operating systems, editors and spreadsheets leave there."""
-    litter = ("thumbs.db", "desktop.ini", "__macosx", "__pycache__")
-    found = sorted(folder.iterdir())
-    return [path for path in found if not path.name.startswith((".", "~$")) and path.name.lower() not in litter]
+    return [path for path in sorted(folder.iterdir()) if not is_litter(path.name)]
 
 
 def is_document(path: Path) -> bool:

@@ -16,7 +16,7 @@ _CLOCK = r"(?P<h>\d{1,2})(?::(?P<m>\d\d)(?::(?P<s>\d\d(?:[.,]\d+)?))?|(?=\s*[ap]
 # DST marks a repeated hour, and names such as EPT stand for the local clock; neither gives an offset.
 _TIME = re.compile(
     rf"(?P<date>.+?)(?:(?:t|[\s,_]+){_CLOCK}\s*\(?(?:(?P<zone>z|{'|'.join(ZONES)})|dst|[ecmp]p?t|\*)?\)?"
-    r"\s*(?:(?P<sign>[+-])(?P<oh>\d{1,2})(?::?(?P<om>\d\d))?)?)?"
+    r"\s*(?:(?P<sign>[+-])(?P<oh>\d{1,2})(?::?(?P<om>\d\d))?|,? ?(?:eastern|central|mountain|pacific) time)?)?"
 )
 # A spreadsheet keeps a time of day as a time on its day zero.
 _TIME_OF_DAY = re.compile(rf"(?:1899-12-3[01] |(?P<next>1900-01-01 ))?{_CLOCK}")
@@ -88,6 +88,7 @@ def parse_time(text: str, *, day_first: bool) -> datetime | None:
 
 
 def date_in_name(name: str) -> datetime | None:
-    match = re.search(r"(?<!\d)(\d{4})[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)", name)
-    day = parse_date("-".join(match.groups()), day_first=False) if match else None
-    return day if day and day.year in YEARS else None
+    """The first, among numbers of other kinds."""
+    found = re.findall(r"(?<!\d)(\d{4})[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)", name)
+    days = (parse_date("-".join(parts), day_first=False) for parts in found)
+    return next((day for day in days if day and day.year in YEARS), None)

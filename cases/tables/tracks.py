@@ -165,7 +165,7 @@ def _put(rows: Rows, points: Ints, track: Track, reading: Reading) -> None:
     repeated: dict[datetime, list[int]] = {}
     for row in np.delete(np.arange(len(points)), first).tolist():
         repeated.setdefault(midnight(rows.time(row)), []).append(row)
-    faults = []
+    faults: dict[tuple[str, str], list[str]] = {}
     for day, again in repeated.items():
         times = sorted(rows.time(row) for row in again)
         span = stamp(times[0]) + (f" to {times[-1]:%H:%M}" if times[-1] > times[0] else "")
@@ -179,10 +179,16 @@ def _put(rows: Rows, points: Ints, track: Track, reading: Reading) -> None:
             reading.note(text, times[0], times[-1])
         else:
             for row in np.array(again)[clashes]:
-                earlier = rows.place(int(first[np.searchsorted(unique, points[row])]))
-                faults.append(f"{rows.place(row)}: time {stamp(rows.time(row))} has other values in {earlier}")
+                earlier = int(first[np.searchsorted(unique, points[row])])
+                text = f"{rows.place(row)}: time {stamp(rows.time(row))} has other values in {rows.place(earlier)}"
+                faults.setdefault((rows.files[row], rows.files[earlier]), []).append(text)
+    if between := [own for (file, other), own in faults.items() if file != other and own[1:]]:
+        raise InputError(
+            f"{between[0][0]}, like {sum(map(len, between)) - 1:,} more; files are joined in time and not added up, "
+            "so give those of one place and one kind, which do not overlap"
+        )
     if faults:
-        raise InputError(faults)
+        raise InputError(text for own in faults.values() for text in own)
 
 
 def _clocks_go_back(day: datetime, times: list[datetime], step: int) -> bool:
@@ -206,10 +212,22 @@ def _fill(track: Track, headings: list[str], reading: Reading) -> None:
                     values[point] = values[source]
                     how = f"that of {track.time(source):%H:%M} is used (a time marks the end of its interval)"
                     filled.setdefault((point, point, how), []).append(headings[column])
-    for (first, last, how), names in sorted(filled.items()):
+    for first, last, how, names, gaps in _chained(filled):
         start, end = track.time(first), track.time(last)
         when = f"at {stamp(start)}" if first == last else f"from {stamp(start)} to {stamp(end)}"
+        when = f"in {gaps:,} gaps {when}, where rows are further apart" if gaps > 1 else when
         reading.note(f"{track.label}: no value of {listing(names, 4)} {when}; {how}", start, end)
+
+
+def _chained(filled: dict[tuple[int, int, str], list[str]]) -> list[tuple[int, int, str, list[str], int]]:
+    """Gaps with one value between them are told as one, as where a series has a longer step for a while."""
+    chains: list[tuple[int, int, str, list[str], int]] = []
+    for (first, last, how), names in sorted(filled.items()):
+        if chains and chains[-1][1:4] == (first - 2, how, names):
+            chains[-1] = chains[-1][0], last, how, names, chains[-1][4] + 1
+        else:
+            chains.append((first, last, how, names, 1))
+    return chains
 
 
 def table_rows(table: Table, heading: str, times: Sequence[str], columns: list[int], reading: Reading) -> Rows:

@@ -1,7 +1,9 @@
 """Small files in the layouts of operators' downloads. Each test's numbers are those that it wrote into the file."""
 
+import io
 import re
 import shlex
+import zipfile
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -389,3 +391,134 @@ def test_the_quick_way_for_long_files_agrees_with_the_careful_one(read, monkeypa
     for module in ("stamps", "numerals"):
         monkeypatch.setattr(f"cases.tables.{module}.MANY_ROWS", 1)
     assert outcome() == careful
+
+
+AUTHORITIES = table(
+    "Balancing Authority,Sub-Region,Demand (MW),time",
+    f"AA,north,{{v}},{AT}\nAA,south,{{w}},{AT}\nBB,east,{{f}},{AT}\nBB,west,{{f}},{AT}",
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause", "factors"),
+    [
+        (AUTHORITIES, "more than one 'Balancing Authority'", [3, 1]),
+        (table("time," + ",".join(f"zone {i}" for i in range(40)), AT + ",{v}" * 40), "cannot tell", [1, 40]),
+        (table("time,A+B,C,price", AT + ",{v},{w},30"), "cannot tell", [1, 3]),
+        (table("time,country,mw", "\n".join(f"{AT},land {i},{{v}}" for i in range(40))), "a row for each", [1, 40]),
+        (table("time,country,mw", f"{AT},A,\n{AT},B,{{v}}\n{AT},C,{{v}}"), "a row for each", [1, 2]),
+    ],
+    ids=["two-authorities", "many-columns", "plus-in-a-name", "many-rows", "an-equal-is-no-total"],
+)
+def test_places_that_may_not_add_up_are_refused_with_flags_that_miss_none(read, refusal, text, cause, factors):
+    (line,) = refusal(read, text)
+    assert cause in line
+    advice = re.findall(r"--demand-column ('[^']*'|[^\s,]+)", line)
+    found = [hourly(read(text, demand_column=shlex.split(value)[0])) for value in advice]
+    assert found == [[factor * mw for mw in MW] for factor in factors]
+
+
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("time,a,b,c,sum", AT + ",{v},{w},,{t}"),
+        ("time,zone,mw", f"{AT},a,{{v}}\n{AT},b,{{w}}\n{AT},c,\n{AT},RTO,{{t}}"),
+    ],
+)
+def test_all_adds_neither_the_total_nor_an_empty_zone(read, header, row):
+    assert hourly(read(table(header, row), demand_column="all")) == [3 * mw for mw in MW]
+
+
+def test_a_country_names_its_load_and_the_utc_stamps_of_opsd_begin_their_hours(read):
+    names = [f"{land}_load_{kind}_entsoe_transparency" for land in ("DE", "DE_LU") for kind in ("actual", "forecast")]
+    text = table(",".join(["utc_timestamp", *names]), "{a:%Y-%m-%dT%H:%M:%SZ},{v},{f},{w},{w}", MW[:12])
+    assert hourly(read(text, demand_column="DE")) == [mw + 7 for mw in MW[:12]]
+
+
+def test_rows_marked_as_forecasts_are_not_a_demand_of_0(read):
+    text = table("SETTLEMENT_DATE,SETTLEMENT_PERIOD,ND,FORECAST_ACTUAL_INDICATOR", "2031-05-14,{n},9,A", range(48))
+    case = read(text + table("", "2031-05-15,{n},0,F", range(48)))
+    assert steps(case) == [9] * 289 and any("line 51: this row and others marked" in note for note in case.notes)
+
+
+def test_a_clock_may_be_named_in_words_and_a_bad_time_is_blamed_on_its_own_column(read, refusal):
+    text = table("Region Code,Timestamp (Hour Ending),Demand", 'XX,"{b:%m/%d/%Y %I %p}, Mountain Time",{v}')
+    assert hourly(read(text)) == MW
+    assert "Timestamp (Hour Ending) is" in refusal(read, text.replace("Mountain", "Moon"))[0]
+
+
+def test_the_date_in_a_name_is_found_behind_a_report_number(read):
+    text = table("OperDay,HourEnding,TOTAL", "04/05/2024,{n:02}:00,{v}")
+    assert read(text, "cdr.00012345.0000.20240406.055000.LOAD.csv").start == datetime(2024, 4, 5)
+
+
+def test_a_sheet_that_explains_the_columns_is_passed_over(tmp_path, base):
+    with xlsxwriter.Workbook(tmp_path / "load.xlsx") as book:
+        notes, sheet = book.add_worksheet(), book.add_worksheet()
+        sheet.write_row(0, 0, header := ["Date", "Hr_End", "RT_Demand"])
+        for i, heading in enumerate(header):
+            notes.write_row(i, 0, [heading, "what it means"])
+        for i, mw in enumerate(MW, start=1):
+            sheet.write_row(i, 0, ["2031-05-14", i, mw])
+    assert hourly(base.with_demand(tmp_path / "load.xlsx")) == MW
+
+
+def test_a_stretch_with_a_longer_step_gets_one_note(read):
+    rows = (f"{DAY + i * HOUR / 12},{i}" for i in range(289) if i > 144 or i % 6 == 0)
+    case = read("\n".join(["time,mw", *rows]))
+    (note,) = (note for note in case.notes if "straight line" in note)
+    assert steps(case) == list(range(289)) and "24 gaps from 2031-05-14 00:05 to 2031-05-14 11:55" in note
+
+
+def test_files_of_several_places_are_refused_once(tmp_path, base, refusal):
+    for name in "vwt":
+        (tmp_path / f"{name}.csv").write_text(table("time,mw", f"{AT},{{{name}}}"))
+    (line,) = refusal(base.with_demand, tmp_path)
+    assert "like 47 more; files are joined in time" in line
+
+
+def packed(files, method=zipfile.ZIP_DEFLATED):
+    with zipfile.ZipFile(data := io.BytesIO(), "w", method) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return data.getvalue()
+
+
+DAYS = {f"may/203105{14 + i}.csv": table("hour,mw", row) for i, row in enumerate(["{n},{v}", "{n},{w}"])}
+DAILY = {f"{i}.zip": packed({name: text}) for i, (name, text) in enumerate(DAYS.items())}
+
+
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"20310501.zip": packed(DAYS | {"__MACOSX/may/x.csv": "x", "README.txt": "x"})},
+        {"all.zip": packed(DAILY)},
+        DAILY,
+        {"other.zip": b"x", **{name[4:]: text.encode() for name, text in DAYS.items()}},
+    ],
+    ids=["month", "nested", "folder", "beside-tables"],
+)
+def test_archives_are_read_like_folders(tmp_path, base, files):
+    for name, data in files.items():
+        (tmp_path / name).write_bytes(data)
+    case = base.with_demand(tmp_path / name if len(files) == 1 else tmp_path)
+    assert (case.start, hourly(case)) == (DAY, MW + [2 * mw for mw in MW])
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (packed(DAYS)[:-30], "cannot be read as a zip archive"),
+        (packed(DAYS, zipfile.ZIP_STORED).replace(b"1500", b"1501"), "cannot be read as a zip archive"),
+        (packed(DAYS, zipfile.ZIP_BZIP2), "unusual compression"),
+        (packed({"load.xml": "x"}), "holds no table (.csv, .tsv, .txt, .xlsx), only load.xml"),
+        (packed({"a.zip": packed(DAILY)}), "nested more than two deep"),
+        (packed({"a.csv": " " * 600_000, "b.csv": " " * 600_000}), "above the limit of 1 MB"),
+    ],
+    ids=["cut", "spoilt", "bzip2", "xml", "deep", "large"],
+)
+def test_an_unusable_archive_is_refused_with_the_cause(tmp_path, base, refusal, monkeypatch, data, cause):
+    monkeypatch.setattr("cases.demand.sources.MOST_BYTES", 10**6)
+    (tmp_path / "load.zip").write_bytes(data)
+    (line,) = refusal(base.with_demand, tmp_path / "load.zip")
+    assert cause in line
