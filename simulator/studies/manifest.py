@@ -56,7 +56,7 @@ def earlier_stop_costs(path: Path, runs: Sequence[CheckedRun], inputs: Inputs) -
         # A digest tells 0 from 0.0, and a stored case does not.
         tried += [{name: cost if cost % 1 else int(cost) for name, cost in own.items()} for own in tried]
         for costs in tried:
-            if digest_of(upgrading.with_stop_costs(case, costs), settings) == stored.get(run.name):
+            if digest_of(upgrading.as_released(case, costs), settings) == stored.get(run.name):
                 found[run.name] = costs
                 break
     return found

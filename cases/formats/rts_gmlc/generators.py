@@ -71,8 +71,21 @@ def _renewable(row: Row, has_series: bool, must_take: bool, eligible: bool, rema
     )
 
 
+def heads(rows: Sequence[Row], volumes: Sequence[Row]) -> list[Row]:
+    """The rows of storage.csv from which a generator draws."""
+    kinds = {row.name: kind_of(row) for row in rows}
+    return [
+        each
+        for each in volumes
+        if (kind := kinds.get(each.name))
+        and not storage.is_tail(each)
+        and (kind == "STORAGE" or not storage.stands_alone(each, kind in _RESERVOIRS))
+    ]
+
+
 def _other_volumes(rows: Sequence[Row], volumes: Sequence[Row], made: Fleet, reading: Reading) -> None:
-    """The rows of storage.csv that are no head of a STORAGE generator."""
+    """Makes the stores that stand alone, and says what is left out of any row of storage.csv."""
+    drawn, stores = heads(rows, volumes), {store.name for store in made.storage}
     generators, remarks = {row.name: row for row in rows}, Remarks("storage.csv")
     for volume in volumes:
         if not (row := generators.get(volume.name)):
@@ -81,10 +94,10 @@ def _other_volumes(rows: Sequence[Row], volumes: Sequence[Row], made: Fleet, rea
         with volume.checked(reading):
             if storage.is_tail(volume):
                 remarks.add("tail reservoirs are left out", volume, minor=True)
-            elif kind_of(row) != "STORAGE" and not storage.stands_alone(volume, kind_of(row) in _RESERVOIRS):
-                remarks.add("reservoirs are left out, as hydro follows its series", volume, minor=True)
+            elif (is_head := any(volume is each for each in drawn)) and row.name not in stores:
+                remarks.add("reservoirs with no inflow, or whose plant follows a series, are left out", row, minor=True)
             else:
-                if kind_of(row) != "STORAGE":
+                if not is_head:
                     made.storage.append(storage.alone(volume, row.text("Bus ID")))
                 if lost := storage.unmodelled(volume):
                     remarks.add(f"a store's {', '.join(lost)} are not modelled", volume)
@@ -97,24 +110,31 @@ def fleet(
     reading: Reading,
     *,
     with_series: Collection[str],
+    with_inflow: Collection[str],
     must_take: Collection[str],
     eligible: Collection[str],
 ) -> Fleet:
-    """The keywords are names: of those whose maximum is a series, whose minimum is that too, and that hold reserve."""
-    made, remarks = Fleet(), Remarks("gen.csv")
+    """The keywords are names. `with_series` have one for their maximum, and `must_take` the same for their minimum.
+
+    `eligible` hold reserve.
+    """
+    made, remarks, drawn = Fleet(), Remarks("gen.csv"), heads(rows, volumes)
     for row in rows:
         with row.checked(reading):
             kind, name = kind_of(row) or row.text("Unit Type"), row.name
-            if kind == "CSP":
-                remarks.add("concentrating solar is left out, as its heat store is not modelled", row)
+            own = [each for each in drawn if each.name == name]
+            fed = name in with_inflow and (kind == "CSP" or (kind in _RESERVOIRS and name not in with_series))
+            if own and (fed or kind == "STORAGE"):
+                common = {**_common(row), "provides_reserve": name in eligible}
+                made.storage.append(storage.of_generator(row, own, common, pumps=not fed))
+                if fed:
+                    remarks.add("read as reservoirs, with no minimum output, ramp, minimum times or starts", row)
+            elif kind == "CSP":
+                remarks.add("concentrating solar with no head volume or no Natural_Inflow is left out", row)
             elif kind == "SYNC_COND":
                 remarks.add("synchronous condensers have no active power, and are left out", row, minor=True)
             elif kind == "STORAGE":
-                if heads := [each for each in volumes if each.name == name and not storage.is_tail(each)]:
-                    common = {**_common(row), "provides_reserve": name in eligible}
-                    made.storage.append(storage.of_generator(row, heads, common))
-                else:
-                    remarks.add("stores that have no head volume in storage.csv are left out", row)
+                remarks.add("stores that have no head volume in storage.csv are left out", row)
             elif kind in RENEWABLE or (kind not in THERMAL and name in with_series and not thermal.burns(row)):
                 if kind not in RENEWABLE:
                     remarks.add(f"Unit Type {kind} has a series and no heat rate, and is read as renewable", row)

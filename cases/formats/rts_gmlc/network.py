@@ -7,7 +7,7 @@ from attrs import evolve
 
 from cases.formats.rts_gmlc.source.rows import Columns, Row, build
 from cases.tables.reading import Reading
-from scuc.errors import listing
+from scuc.errors import InputError, listing
 from scuc.system import DcLink, Line, Load
 
 HOURS_PER_YEAR = 8760
@@ -28,8 +28,8 @@ BRANCH = Columns(
 DC_BRANCH = Columns(
     texts=("UID", "From Bus", "To Bus"),
     numbers=("MW Load",),
-    optional=("Line FOR Perm", "MTTR Line Hours"),
-    idle="controlmode|rline|vmagkv|rcompound|margin|meteredend|line(fortrans|outage.*)|(from|to).+",
+    optional=("Line FOR Perm", "MTTR Line Hours", "R Line", "V Mag kV"),
+    idle="controlmode|rcompound|margin|meteredend|line(fortrans|outage.*)|(from|to).+",
 )
 
 
@@ -77,12 +77,17 @@ def line(row: Row) -> Line:
 
 
 def dc_link(row: Row) -> DcLink:
+    """Its losses, I²R, are taken to be the same share of any flow as they are of the greatest."""
     rate, repair = _outages(row, "Line FOR Perm", "MTTR Line Hours")
+    kv = row.number("V Mag kV", 0)
+    if (loss := row.number("R Line", 0) * row.number("MW Load") / kv**2 if kv else 0.0) > 0.99:
+        raise InputError(f"R Line is {row.number('R Line'):g} ohms, in which all of MW Load is lost at V Mag kV {kv:g}")
     return DcLink(
         name=row.name,
         from_bus=row.text("From Bus"),
         to_bus=row.text("To Bus"),
         capacity_mw=row.number("MW Load"),
+        loss_share=loss,
         outage_rate=rate,
         repair_h=repair,
     )

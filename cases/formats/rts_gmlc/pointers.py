@@ -21,6 +21,8 @@ _PLACES |= dict.fromkeys(("bus", "node", "load", "electricload"), "Bus ID")
 _QUANTITIES = {
     ("generator", "pmaxmw"): "maximum_mw",
     ("generator", "pminmw"): "minimum_mw",
+    ("generator", "naturalinflow"): "inflow_mw",
+    ("storage", "naturalinflow"): "inflow_mw",
     ("reserve", "requirement"): "requirement_mw",
     **{(category, "mwload"): "demand" for category in _PLACES},
 }
@@ -33,7 +35,7 @@ class Pointer:
     file: str
     scale: float
     row: Row
-    """Its name is that of the series' column."""
+    """Its name is that of the series' column. An inflow's may be named after its generator instead."""
 
 
 def _pointer(row: Row, remarks: Remarks) -> Pointer | None:
@@ -46,25 +48,36 @@ def _pointer(row: Row, remarks: Remarks) -> Pointer | None:
     if (kind := (squeezed(category), squeezed(parameter))) not in _QUANTITIES:
         if get_close_matches("".join(kind), map("".join, _QUANTITIES), 1, 0.9):
             raise InputError(
-                f"Parameter is {parameter!r} of Category {category!r}; a series can be a Generator's PMax MW or "
-                "PMin MW, the MW Load of an Area, Zone or Bus, or a Reserve's Requirement"
+                f"Parameter is {parameter!r} of Category {category!r}; a series can be a Generator's PMax MW, "
+                "PMin MW or Natural_Inflow, the MW Load of an Area, Zone or Bus, or a Reserve's Requirement"
             )
-        remarks.add(f"a {category}'s {parameter} is not modelled", row, minor=kind[1] == "naturalinflow")
+        remarks.add(f"a {category}'s {parameter} is not modelled", row)
         return None
     if (scale := row.number("Scaling Factor", 1)) != 1:
         remarks.add("Scaling Factor is not applied, as the series are in MW", row, minor=True)
     return Pointer((_QUANTITIES[kind], row.name), simulation, row.text("Data File"), scale, row)
 
 
-def read_pointers(rows: Sequence[Row], buses: Sequence[Row], reading: Reading) -> tuple[list[Pointer], dict[str, str]]:
-    """The pointers, and by bus the area that is made for a series of its own or of its Zone."""
+def read_pointers(
+    rows: Sequence[Row], buses: Sequence[Row], heads: Sequence[Row], folder: Path, reading: Reading
+) -> tuple[list[Pointer], dict[str, str]]:
+    """The pointers, and by bus the area that is made for a series of its own or of its Zone.
+
+    The inflow to one of `heads`, the generators' reservoirs, is that of its generator.
+    """
+    owners = {head.texts["Storage"]: head.name for head in heads}
     remarks, first = Remarks(FILE), dict[tuple[Key, str], Pointer]()
     ids = {bus.texts["Bus Name"]: bus.name for bus in buses} | {bus.name: bus.name for bus in buses}
     for row in rows:
         with row.checked(reading):
             if not (each := _pointer(row, remarks)):
                 continue
-            if (place := _PLACES.get(squeezed(row.texts["Category"]), "Area")) == "Zone":
+            if each.key[0] == "inflow_mw":
+                if not find(folder, each.file):
+                    remarks.add(f"an inflow is left out, as there is no file {each.file}", row)
+                    continue
+                each = evolve(each, key=("inflow_mw", owners.get(row.name, row.name)))
+            elif (place := _PLACES.get(squeezed(row.texts["Category"]), "Area")) == "Zone":
                 each = evolve(each, key=("demand", f"zone {row.name}"))
             elif place == "Bus ID":
                 if row.name not in ids:

@@ -8,7 +8,7 @@ from cases.case import Case
 from cases.contents.checks import allowed_ranges
 from cases.contents.series import Key
 from cases.contents.timeline import Timeline
-from cases.formats.rts_gmlc import generators, initial, network, reserves, settings, storage
+from cases.formats.rts_gmlc import generators, initial, network, reserves, settings, storage, thermal
 from cases.formats.rts_gmlc.pointers import FILE, POINTERS, PROFILES, Pointer, by_file, must_take, read_pointers
 from cases.formats.rts_gmlc.series import fitted, read_series
 from cases.formats.rts_gmlc.source.files import name_of, note_unread, source_data, tables_in
@@ -72,6 +72,7 @@ def _resources(
         tables["storage"],
         reading,
         with_series={each.key[1] for each in pointers if each.key[0] == "maximum_mw"},
+        with_inflow={each.key[1] for each in pointers if each.key[0] == "inflow_mw"},
         must_take=must_take(pointers),
         eligible={name for names in chosen or [usual] for name in names},
     )
@@ -112,6 +113,7 @@ def _system(
         "lines": lines,
         "dc_links": links,
         "loads": loads,
+        "fuels": thermal.fuels(units),
         "reserve_products": products,
     }
     try:
@@ -164,6 +166,7 @@ def _timeline(
     left_out = {row.name for row in tables["gen"]} - system.resource_index.keys()
     skipped = {(quantity, name) for quantity in ("minimum_mw", "maximum_mw") for name in left_out}
     skipped |= {("minimum_mw", plant.name) for plant in system.renewables if plant.must_take}
+    skipped |= {("minimum_mw", store.name) for store in system.storage if not store.charge_max_mw}
     if "reserves" not in paths:
         skipped |= {each.key for each in pointers if each.key[0] == "requirement_mw"}
     ranges = allowed_ranges(system)
@@ -185,7 +188,8 @@ def read(path: Path, reading: Reading, needs_demand: bool) -> Case:
     assert folder
     paths = tables_in(folder, reading)
     tables = _tables(paths, reading)
-    pointers, own_areas = read_pointers(tables["timeseries_pointers"], tables["bus"], reading)
+    heads = generators.heads(tables["gen"], tables["storage"])
+    pointers, own_areas = read_pointers(tables["timeseries_pointers"], tables["bus"], heads, folder, reading)
     loads, totals = network.loads(tables["bus"], own_areas, reading)
     system = _system(tables, paths, pointers, loads, reading)
     line = _timeline(tables, paths, system, pointers, totals, reading)

@@ -17,8 +17,8 @@ RESERVES = Columns(
     labels=("Eligible Regions", "Eligible Device Categories", "Eligible Device SubCategories", "Direction"),
     optional=("Timeframe (sec)",),
 )
-_USUALLY_ELIGIBLE = ("Wind", "Solar PV")
-_CATEGORIES = ("Gas CT", "Gas CC", "Oil CT", "Oil ST", "Coal", "Nuclear", "Hydro", "CSP", "Storage", *_USUALLY_ELIGIBLE)
+_USUALLY_ELIGIBLE = ("Wind", "Solar PV", "CSP")
+_CATEGORIES = ("Gas CT", "Gas CC", "Oil CT", "Oil ST", "Coal", "Nuclear", "Hydro", "Storage", *_USUALLY_ELIGIBLE)
 _SECONDS = {"spin_up": 600, "reg_up": 300, "reg_down": 300, "flex_up": 1200, "flex_down": 1200}
 _NAME = re.compile(rf"(?P<kind>{'|'.join(_SECONDS)})(_R(?P<area>.+))?", re.IGNORECASE)
 
@@ -53,7 +53,9 @@ def completed(rows: Sequence[Row], with_series: Sequence[Row], areas: Collection
 
 def usually_eligible(row: Row) -> bool:
     """The renewables that the published reserves.csv admits. They hold N-1 reserve where no product says who does."""
-    return row.texts["Category"] in _USUALLY_ELIGIBLE if row.texts["Category"] else kind_of(row) in ("WIND", "PV")
+    return (
+        row.texts["Category"] in _USUALLY_ELIGIBLE if row.texts["Category"] else kind_of(row) in ("WIND", "PV", "CSP")
+    )
 
 
 def eligible(row: Row, generators: Sequence[Row], areas: Mapping[str, str]) -> tuple[list[str], bool]:

@@ -167,7 +167,8 @@ def read_series(
     for (path, simulation), pointers in files.items():
         with reading.going_on():
             profile = PROFILES[simulation]
-            file = read_periods(path, [each.row.name for each in pointers], counts[simulation], reading)
+            aliases = {each.key[1]: each.row.name for each in pointers if each.key[0] == "inflow_mw"}
+            file = read_periods(path, [each.row.name for each in pointers], aliases, counts[simulation], reading)
             _check(file, pointers, ranges, reading)
             covered[file.table.label] = np.intersect1d(covered.get(file.table.label, file.days), file.days)
             if file.rows.shape[1] < (count := 24 * POINTS_PER_HOUR[profile]):

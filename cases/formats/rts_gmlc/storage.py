@@ -34,15 +34,17 @@ def stands_alone(volume: Row, has_reservoir: bool) -> bool:
 
 
 def unmodelled(volume: Row) -> list[str]:
-    leaks = volume.number("Hourly Retention Rate", 1) != 1
-    return [heading for heading in _LIMITS if volume.number(heading, 0)] + ["Hourly Retention Rate"] * leaks
+    return [heading for heading in _LIMITS if volume.number(heading, 0)]
 
 
 def _fields(volume: Row) -> dict[str, Any]:
     size = 1000 * volume.number("Max Volume GWh")
     least, efficiency = size * volume.number("Min SoC", 0), volume.number("Discharge Efficiency", 1)
     initial = 1000 * volume.number("Initial Volume GWh", least / 1000)
+    if (kept := volume.number("Hourly Retention Rate", 1)) > 1:
+        raise InputError(f"Hourly Retention Rate is {kept:g}; it must be a share, from 0 to 1")
     return {
+        "standing_loss_per_h": 1.0 - kept,
         "charge_max_mw": 1000 * volume.number("Inflow Limit GWh", 0),
         "discharge_max_mw": volume.number("Rating MVA", 0),
         "energy_min_mwh": min(least, initial) if math.isclose(least, initial) else least,
@@ -63,14 +65,17 @@ def alone(volume: Row, bus: str) -> Storage:
     return Storage(name=volume.text("Storage"), bus=bus, fuel="Storage", provides_reserve=False, **_fields(volume))
 
 
-def of_generator(row: Row, heads: Sequence[Row], common: dict[str, Any]) -> Storage:
-    """What gen.csv gives comes before what storage.csv does."""
+def of_generator(row: Row, heads: Sequence[Row], common: dict[str, Any], *, pumps: bool) -> Storage:
+    """What gen.csv gives comes before what storage.csv does. One that never `pumps` is filled by its inflow alone."""
     if heads[1:]:
         raise InputError(f"storage.csv has {len(heads)} rows for it with position head; it needs one")
     fields = _fields(heads[0])
     fields["discharge_max_mw"] = row.number("PMax MW", fields["discharge_max_mw"])
-    fields["charge_max_mw"] = row.number("Pump Load MW", fields["charge_max_mw"] or fields["discharge_max_mw"])
     fields["discharge_cost_per_mwh"] += row.number("VOM", 0)
+    if not pumps:
+        fields["charge_max_mw"] = 0.0
+        return Storage(**fields, **common)
+    fields["charge_max_mw"] = row.number("Pump Load MW", fields["charge_max_mw"] or fields["discharge_max_mw"])
     if row.has("Storage Roundtrip Efficiency"):
         if not 1 < (percent := row.number("Storage Roundtrip Efficiency")) <= 100:
             raise InputError(

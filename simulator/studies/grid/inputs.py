@@ -25,7 +25,7 @@ class Inputs:
         self._loaded = lru_cache(maxsize=4)(_load)
         self._whole = lru_cache(maxsize=2)(self._scale)
         self.stop_costs: dict[str, upgrading.StopCosts] = {}
-        """Of the runs that go on with the shutdown costs that an earlier release read."""
+        """Of the runs that go on with their case as an earlier release read it."""
         self.located = True
         """False for a study that goes on with the bands of an earlier release."""
 
@@ -50,7 +50,7 @@ class Inputs:
                 notes.clear()  # Those about the chosen days come again.
             case, settings = prepared(whole, Settings.of(options), horizon=HORIZON_H, located=self.located)
         if run.name in self.stop_costs:
-            case = upgrading.with_stop_costs(case, self.stop_costs[run.name])
+            case = upgrading.as_released(case, self.stop_costs[run.name])
         return case, settings
 
     def again(self, run: Run, digest: str) -> tuple[cases.Case, Settings]:

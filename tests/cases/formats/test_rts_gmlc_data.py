@@ -1,12 +1,14 @@
 """The published RTS-GMLC."""
 
 import numpy as np
+import polars as pl
 import pytest
 
 import cases
 from scuc.commitment.formulations import Power
 from scuc.commitment.unused import warn_of_unused
 from scuc.errors import collecting
+from scuc.system.network import Network
 
 
 @pytest.fixture(scope="module")
@@ -49,8 +51,28 @@ def test_a_day_that_is_saved_and_read_again_is_equal(year, tmp_path):
     assert cases.load(tmp_path) == day
 
 
-def test_the_original_folder_has_seven_products_and_is_equal_after_saving(shared, year, tmp_path):
-    case = cases.load(shared / "data/rts_gmlc")
+@pytest.fixture(scope="module")
+def original(shared):
+    return cases.load(shared / "data/rts_gmlc")
+
+
+def test_the_outputs_of_plexos_give_its_flows_on_our_network(original, shared):
+    """Within 1.1 MW on its first day. It leaves the transformers' ratios out of their reactances."""
+    output, flow = (
+        pl.read_csv(shared / f"data/rts_gmlc_plexos/PLEXOS_DA_solution_{kind}.csv", n_rows=24, infer_schema_length=None)
+        for kind in ("generation", "flow")
+    )
+    system = original.system
+    injected = -original.select(start="2020-07-05").day_ahead().energy.demand_mw[1:] @ system.load_shares
+    sources = [(own.bus, output[own.name]) for own in (*system.units, *system.renewables)]
+    for bus, mw in [*sources, ("113", -flow["113_316_1"]), ("316", flow["113_316_1"])]:
+        injected[:, system.buses.index(bus)] += mw.to_numpy()
+    theirs = flow.select(line.name for line in system.lines).to_numpy()
+    assert abs(injected @ Network(system).shift_factors.T - theirs).max() < 1.1
+
+
+def test_the_original_folder_has_seven_products_and_is_equal_after_saving(original, year, tmp_path):
+    case = original
     assert len(case.system.reserve_products) == 7
     assert (case.system.units, case.system.renewables) == (year.system.units, year.system.renewables)
     ours, theirs = (each.select(start="2020-07-10").series["demand", "2"] for each in (case, year))

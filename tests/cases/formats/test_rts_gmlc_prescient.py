@@ -7,6 +7,8 @@ import pytest
 
 import cases
 from cases.tables.reading import is_minor
+from scuc.errors import InputError
+from scuc.system.costs import costs_and_offers
 
 COLUMNS = """GEN UID,Bus ID,Unit Type,Category,Fuel,PMax MW,PMin MW,Min Down Time Hr,Min Up Time Hr,Ramp Rate MW/Min,\
 Start Time Cold Hr,Start Time Warm Hr,Start Time Hot Hr,Start Heat Cold MBTU,Start Heat Warm MBTU,Start Heat Hot MBTU,\
@@ -271,3 +273,71 @@ def test_a_data_file_may_have_an_absolute_path(load, tmp_path):
 def test_a_fault_is_refused_with_its_place(load, refusal, tables, message):
     (line,) = refusal(load, **tables)
     assert message in line
+
+
+@pytest.mark.parametrize("price", [0, 0.5, 7])
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"Start Heat Hot MBTU": 1500, "Start Heat Warm MBTU": 1600, "Start Heat Cold MBTU": 1700}, {"VOM": 3}],
+)
+def test_another_fuel_price_gives_the_costs_of_a_gen_csv_with_that_price(load, price, changes):
+    def system(**more):
+        return load(gen=gen(A=changes | more, B={"PMin MW": 30, "Non Fuel Start Cost $": 70} | more)).system
+
+    timetables = {("fuel_price", name): np.array([price]) for name in ("Coal", "Gas CT")}
+    moved, _ = costs_and_offers(system(), 1, timetables)
+    read, _ = costs_and_offers(system(**{"Fuel Price $/MMBTU": price}), 1, {})
+    for name in ("energy", "rise", "no_load", "start", "shutdown"):
+        # At a price of 0 the steps and the kinds of start are all alike, and the reader makes none.
+        own = getattr(read, name)
+        assert np.allclose(getattr(moved, name), own if own.size else 0, rtol=0, atol=1e-9)
+
+
+def test_a_fuel_is_listed_only_if_its_units_pay_one_price(load):
+    assert [(own.name, own.price_per_mmbtu) for own in load().system.fuels] == [("Coal", 2), ("Gas CT", 4)]
+    system = load(gen=gen(B={"Category": "Coal"})).system
+    assert (system.fuels, [unit.included_fuel_price_per_mmbtu for unit in system.units]) == ((), [2, 4])
+
+
+def test_a_stop_whose_cost_is_not_linear_in_the_fuel_price_is_named(load):
+    """The start's 200 MWh take 1,800 MMBtu, of which 500 are paid. The fixed 1,000 $ cover the rest below 0.77 $."""
+    case = load(gen=gen(A={"Non Fuel Start Cost $": 1000, "Min Down Time Hr": 6, "Start Time Hot Hr": 5}))
+    assert any("not linear" in note for note in case.notes)
+    assert not any("not linear" in note for note in load().notes)
+
+
+def reservoir(load, kind, column, file="DAY_AHEAD.csv"):
+    return load(
+        gen=gen(W={"Unit Type": kind, "Category": kind, "PMin MW": 10, "VOM": 1.5}),
+        storage="GEN UID,Storage,Max Volume GWh,Inflow Limit GWh,position\nW,tank,0.3,0.1,head",
+        timeseries_pointers=pointers(DEMAND) + f"DAY_AHEAD,Generator,tank,Natural_Inflow,{file}",
+        DAY_AHEAD=series(24).replace("W", column),
+    )
+
+
+@pytest.mark.parametrize(("kind", "column"), [("CSP", "W"), ("HYDRO", "tank")])
+def test_a_plant_with_an_inflow_is_a_reservoir_that_cannot_pump(load, kind, column):
+    case = reservoir(load, kind, column)
+    (store,) = case.system.storage
+    assert (store.name, store.charge_max_mw, store.discharge_max_mw, store.energy_max_mwh) == ("W", 0, 50, 300)
+    assert store.discharge_cost_per_mwh == 1.5
+    assert case.series["inflow_mw", "W"].energy_mw[1:4].tolist() == [20, 40, 0]
+    assert "no minimum output" in shown(case)
+
+
+def test_concentrating_solar_without_the_file_of_its_inflow_is_left_out_with_a_warning(load):
+    case = reservoir(load, "CSP", "W", file="gone.csv")
+    assert case.system.storage == () and "no file gone.csv" in shown(case)
+
+
+def test_what_a_store_does_not_retain_is_its_standing_loss(load):
+    table = "GEN UID,Storage,Max Volume GWh,Hourly Retention Rate\nB,cell,0.04,"
+    assert load(storage=f"{table}0.75").system.storage[0].standing_loss_per_h == 0.25
+    with pytest.raises(InputError, match=r"line 2.*Hourly Retention Rate is 98"):
+        load(storage=f"{table}98")
+
+
+def test_a_link_of_5_ohms_loses_200_kw_of_100_mw_at_500_kv(load):
+    """That is 200 A."""
+    (link,) = load(dc_branch="UID,From Bus,To Bus,MW Load,R Line,V Mag kV\nD,1,2,100,5,500").system.dc_links
+    assert link.loss_share * 100e6 == pytest.approx(200**2 * 5)

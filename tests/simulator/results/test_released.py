@@ -1,6 +1,7 @@
 """What an earlier release stored. `released/format-1.zip` is a run of scuc 0.1.0, stopped after one of two days."""
 
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import polars as pl
@@ -8,6 +9,7 @@ import pytest
 from attrs import evolve
 
 import cases
+import scuc
 import simulator
 from simulator.auditing import days
 from simulator.results.recorder import day_records
@@ -66,3 +68,40 @@ def test_a_run_is_audited_by_the_rules_that_it_was_made_under(name, check, tmp_p
     operated = days.Operated
     monkeypatch.setattr(days, "Operated", lambda **parts: operated(**{**parts, "rules": 2}))
     assert check in simulator.audit(tmp_path / name).violations["check"]
+
+
+LAYOUT = {"formulation": "energy", "contingencies": "none", "look_ahead": 0, "horizon": 24, "resume": True}
+
+
+@pytest.fixture
+def layout(tmp_path):
+    """A case in RTS-GMLC's layout with concentrating solar and a lossy link, and a half-done run and sweep of 0.2.0."""
+    shutil.unpack_archive(Path(__file__).parent / "released" / "rts-layout.zip", tmp_path)
+    return tmp_path
+
+
+def test_a_released_run_in_the_layout_of_rts_gmlc_goes_on_with_the_case_that_it_began_with(layout):
+    now, then = cases.load(layout / "north"), cases.load(layout / "run" / "case")
+    assert (now.name, then.name) == ("north", "rts-gmlc")
+    assert now.system.fuels and now.system.dc_links[0].loss_share and "sun" in now.system.resource_index
+    done = simulator.simulate(now, days=2, out=layout / "run", **LAYOUT)
+    assert (len(done.days), done.case.system) == (2, then.system)
+    assert "concentrating solar" in " ".join(done.summary["warnings"])
+    assert simulator.audit(layout / "run").passed
+
+
+def test_a_released_run_does_not_go_on_at_another_fuel_price(layout):
+    case = cases.load(layout / "north")
+    dearer = evolve(case.system, fuels=[evolve(fuel, price_per_mmbtu=20) for fuel in case.system.fuels])
+    for changed in (evolve(case, system=dearer), evolve(case, timetables={("fuel_price", "Coal"): 20})):
+        with pytest.raises(scuc.InputError, match="cannot be resumed"):
+            simulator.simulate(changed, days=2, out=layout / "run", **LAYOUT)
+
+
+def test_a_released_sweep_in_the_layout_of_rts_gmlc_begins_its_other_runs_with_the_same_system(layout):
+    with pytest.warns(scuc.ScucWarning, match="concentrating solar"), ThreadPoolExecutor(1) as pool:
+        done = simulator.sweep(
+            layout / "north", axes={"demand_scale": [1, 1.1]}, out=layout / "sweep", executor=pool, **LAYOUT
+        )
+    first, second = (cases.load(run / "case") for run in sorted((layout / "sweep" / "runs").iterdir()))
+    assert done.summary["status"] == "complete" and first.system == second.system

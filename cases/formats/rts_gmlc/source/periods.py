@@ -3,12 +3,12 @@
 A period is given by date and number, or by the time at which it begins.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from cases.formats.rts_gmlc.source.rows import positions, squeezed
 from cases.tables.numerals import read_numbers
@@ -122,10 +122,16 @@ def _count(table: Table, last: float, count: int, reading: Reading) -> int:
     return int(last)
 
 
-def read_periods(path: Path, names: Sequence[str], count: int, reading: Reading) -> Periods:
-    """The series of `names`, which are expected to have `count` periods a day."""
+def read_periods(path: Path, names: Sequence[str], aliases: Mapping[str, str], count: int, reading: Reading) -> Periods:
+    """The series of `names`, which are expected to have `count` periods a day.
+
+    A heading among `aliases` stands for its name, if that has no column of its own.
+    """
     known = {"year", "month", "day", "period"}
     table, numbers = plain_numbers(path, known) or (read_table(path, {*known, *_STAMPS}, reading), {})
+    there = {*map(squeezed, table.header)}
+    absent = {squeezed(alias): name for alias, name in aliases.items() if squeezed(name) not in there}
+    table = evolve(table, header=[absent.get(squeezed(heading), heading) for heading in table.header])
     headings = [squeezed(heading) for heading in table.header]
     stamp = next(
         (table.header[headings.index(key)] for key in _STAMPS if key in headings and "year" not in headings), ""
