@@ -85,12 +85,13 @@ def written() -> str:
             for name, doc in DEMAND_CHOICES.items()
         ),
         *(_entry(name, "float", spec.doc, 1) for name, spec in SCALES.items()),
+        _entry("day_ahead_only", "bool", "Each run is a `commit`, with no real time.", False),
     ]
     classes = [
         _class("_Common", "TypedDict", "The settings that every function takes.", list(entries.values())),
         _class("CompareOptions", "_Common", "The settings of `compare`.", [one_day]),
-        _class("CommitOptions", "CompareOptions", "The settings of `commit`.", [formulation]),
-        _class("SimulateOptions", "_Common", "The settings of `simulate`.", [days, formulation, *real_time]),
+        _class("CommitOptions", "_Common", "The settings of `commit`.", [days, formulation]),
+        _class("SimulateOptions", "CommitOptions", "The settings of `simulate`.", real_time),
         _class("SweepOptions", "SimulateOptions", "The settings that `sweep` holds in all its runs.", inputs),
     ]
     return _ruff(_ruff("\n\n".join([_HEAD, *classes]), "format"), "check", "--fix")

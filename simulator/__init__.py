@@ -8,6 +8,7 @@ from simulator.results.reader import Results
 from simulator.run import commit, simulate
 from simulator.settings import Settings
 from simulator.settings.keywords import CommitOptions, CompareOptions, SimulateOptions, SweepOptions
+from simulator.simulation import BiddingDay
 from simulator.studies import Sweep, sweep
 from simulator.studies.comparison import Comparison, StageSummaries, compare
 from simulator.studies.sweeping import SweepSummary
@@ -15,6 +16,7 @@ from simulator.uncertainty.forecasts import Outlook
 
 __all__ = [
     "AuditReport",
+    "BiddingDay",
     "Breach",
     "CommitOptions",
     "CompareOptions",

@@ -1,4 +1,4 @@
-"""Running a case: one SCUC, or days of both markets."""
+"""Running a case: the day-ahead market alone, or both markets."""
 
 import os
 from collections.abc import Mapping
@@ -8,18 +8,18 @@ from attrs import evolve
 
 import cases
 from cases.tables.reading import warn_of_notes
-from scuc import Band, PowerBand, Schedule
+from scuc import Band, PowerBand
 from scuc.errors import InputError, collecting, warn
 from scuc.paths import user_path
-from simulator.results import folder, summary, tables, upgrading
+from simulator.results import folder, upgrading
 from simulator.results.reader import Destination, Results
-from simulator.results.recorder import Recorder
 from simulator.settings import Settings
 from simulator.settings.fields import REAL_TIME, spelled_out
 from simulator.settings.keywords import CommitOptions, SimulateOptions
-from simulator.simulation import Progress, Simulation
-from simulator.stages.cautions import warn_of_case, warn_of_instants, warn_of_shedding
-from simulator.stages.day_ahead import Customize, Planner
+from simulator.settings.prices import priced
+from simulator.simulation import Bidding, Chain, Progress, Simulation
+from simulator.stages.cautions import warn_of_case
+from simulator.stages.day_ahead import Customize
 from simulator.uncertainty import bands, forced
 
 AnyCase = cases.Case | folder.Where
@@ -45,6 +45,7 @@ def prepared(case: AnyCase, settings: Settings, *, horizon: int, located: bool =
     if settings.day_ahead_forecast == "noisy":
         chosen = settings.weather(chosen.system).day_ahead(chosen)
     with collecting() as notes:
+        chosen = priced(chosen, settings.fuel_price, settings.fuel_scale, settings.co2_price)
         warn_of_case(chosen, settings)
         if settings.formulation == PowerBand.name:
             band = _band(whole, chosen, settings, located)
@@ -84,20 +85,21 @@ def _band(whole: cases.Case, chosen: cases.Case, settings: Settings, located: bo
     )
 
 
-def record_commitment(recorder: Recorder, schedule: Schedule, warnings: list[str]) -> None:
-    totals = summary.day_ahead_totals(schedule, schedule.hours)
-    totals |= {"objective": schedule.report.objective, "bound": schedule.report.bound}
-    recorder.add_day(f"{schedule.start:%Y-%m-%d}", tables.day_ahead_tables(schedule, schedule.hours), totals, warnings)
-
-
-def single_day(case: AnyCase, options: Mapping[str, Any], command: str) -> tuple[cases.Case, Settings]:
+def day_ahead_only(
+    case: AnyCase, options: Mapping[str, Any], command: str, *, located: bool = True
+) -> tuple[cases.Case, Settings]:
+    """As `prepared`, for a run with no real time."""
     settings = Settings.of(options)
-    if settings.days != 1:
-        raise InputError(f"days is {settings.days}, but {command} solves one SCUC; set its hours with horizon")
     if unused := [name for name in options if name in REAL_TIME]:
         raise InputError(f"{unused[0]} is a setting of a rolling simulation, and not of {command}")
     whole = case if isinstance(case, cases.Case) else cases.load(case)
-    return prepared(whole, settings, horizon=whole.horizon_hours or 24)
+    return prepared(whole, settings, horizon=36 if settings.days > 1 else whole.horizon_hours or 24, located=located)
+
+
+def single_day(case: AnyCase, options: Mapping[str, Any], command: str) -> tuple[cases.Case, Settings]:
+    if (days := Settings.of(options).days) != 1:
+        raise InputError(f"days is {days}, but {command} solves one SCUC; set its hours with horizon")
+    return day_ahead_only(case, options, command)
 
 
 @spelled_out()
@@ -106,20 +108,22 @@ def commit(
     *,
     out: folder.Where | None = None,
     overwrite: bool = False,
+    resume: bool = False,
     customize: Customize | None = None,
+    bidding: Bidding | None = None,
+    progress: Progress | None = None,
     **options: Unpack[CommitOptions],
 ) -> Results:
-    """Solves one day-ahead SCUC. `options` are the fields of `Settings`; without `out`, the folder is temporary."""
-    chosen, settings = single_day(case, options, "commit")
+    """Solves one day-ahead SCUC, or with `days` a chain of them, each from the midnight of the one before.
+
+    `options` are the fields of `Settings`, and the other arguments are those of `simulate`.
+    """
+    if resume and out is None:
+        raise InputError("resume needs out, the folder of the run")
+    chosen, settings = day_ahead_only(case, options, "commit")
+    chain = Chain(chosen, settings, customize=customize, bidding=bidding, progress=progress)
     destination = Destination(out)
-    with folder.locked(destination.path), collecting() as warnings:
-        folder.check_free(destination.path, overwrite=overwrite)
-        recorder = Recorder(destination.path, chosen, settings)
-        recorder.check_room("commit")
-        schedule = Planner(chosen, settings, customize).schedule(0, None)
-        warn_of_instants(chosen, schedule)
-        warn_of_shedding(chosen, schedule)
-        record_commitment(recorder.begin("commit"), schedule, warnings[:])
+    chain.run(destination.path, overwrite=overwrite, resume=resume, lasting=out is not None and settings.days > 1)
     results = Results(destination.path)
     destination.keep_for(results)
     return results
@@ -133,6 +137,7 @@ def simulate(
     overwrite: bool = False,
     resume: bool = False,
     customize: Customize | None = None,
+    bidding: Bidding | None = None,
     progress: Progress | None = None,
     **options: Unpack[SimulateOptions],
 ) -> Results:
@@ -140,7 +145,7 @@ def simulate(
 
     `options` are the fields of `Settings`, such as `days=3, look_ahead="60min"`. Each day is written to `out` as it
     ends; without `out`, the folder is temporary. `resume` goes on after the last finished day in `out`. `customize` is
-    called with every model before it is solved.
+    called with every model before it is solved, and `bidding` with a `BiddingDay` to set the offers of each day.
     """
     if resume and out is None:
         raise InputError("resume needs out, the folder of the run")
@@ -149,7 +154,14 @@ def simulate(
     if resume and out is not None:
         chosen = upgrading.as_begun(user_path(out), chosen)
     simulation, destination = (
-        Simulation(chosen, settings, customize=customize, progress=progress, second_core=(os.cpu_count() or 1) > 1),
+        Simulation(
+            chosen,
+            settings,
+            customize=customize,
+            bidding=bidding,
+            progress=progress,
+            second_core=(os.cpu_count() or 1) > 1,
+        ),
         Destination(out),
     )
     simulation.run(destination.path, overwrite=overwrite, resume=resume, lasting=out is not None)

@@ -145,16 +145,15 @@ class Schedule(Shown):
         """$ by hour and resource; so too `dispatch_costs` and `reserve_costs`."""
         return commitment_costs(self.system, self.terms.costs, self.state, self.on)
 
-    def dispatch_costs(self) -> Floats:
+    def dispatch_costs(self, own: Costs | None = None) -> Floats:
         """A slow unit's trajectories are left out: its start-up and shut-down costs pay for them."""
+        own = own or self.terms.costs
         system, op, units = self.system, self.operation, len(self.system.units)
         slow = np.array([not unit.fast_start for unit in system.units], dtype=bool)
         level = np.where(slow, 1.0, self.on)
         ends = (slice(-1), slice(1, None)) if self.formulation.linear else (slice(1, None),)
         cost = np.zeros_like(op.power_mw)
-        cost[1:] = np.mean(
-            [costs.running_cost_rate(system, self.terms.costs[1:], op, level, end) for end in ends], axis=0
-        )
+        cost[1:] = np.mean([costs.running_cost_rate(system, own[1:], op, level, end) for end in ends], axis=0)
         cost[:, :units] *= self.on | ~slow
         return cost
 

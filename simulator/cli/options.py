@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import itertools
 import json
 import warnings
 from collections.abc import Callable, Iterable, Mapping
@@ -17,6 +18,7 @@ from scuc.algebra.solvers import Option
 from scuc.errors import InputError, ScucWarning
 from simulator.settings import Settings
 from simulator.settings.fields import NAMED, REAL_TIME
+from simulator.settings.prices import BY_FUEL
 
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A bundled name, a folder or a file.")]
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A result folder.")]
@@ -27,6 +29,7 @@ Resume = Annotated[bool, typer.Option("--resume", help="Go on with the unfinishe
 Json = Annotated[bool, typer.Option("--json", help="Print JSON on standard output, and nothing else there.")]
 
 ALL = tuple(attrs.fields_dict(Settings))
+DAY_AHEAD = tuple(name for name in ALL if name not in REAL_TIME)
 ONE_SCUC = tuple(name for name in ALL if name not in ("days", *REAL_TIME))
 
 
@@ -54,6 +57,21 @@ def solver_options(pairs: Iterable[str]) -> dict[str, Option]:
     return options
 
 
+def _alternatives(flag: str) -> list[str]:
+    """In `NG=3,5` a bare number is for the fuel before it."""
+    found, fuel = [], ""
+    for part in map(str.strip, flag.split(",")):
+        found.append(part if "=" in part or part in ("", "none") or not fuel else f"{fuel}={part}")
+        fuel = part.rpartition("=")[0] or fuel
+    return found
+
+
+def _joined(flags: list[str], *, lists: bool) -> str:
+    """Repeated flags as one value, or with `lists` as a list of every combination."""
+    choices = itertools.product(*(_alternatives(flag) if lists else [flag] for flag in flags))
+    return ",".join("+".join(part for part in own if part != "none") or ("none" * any(own)) for own in choices)
+
+
 def _parameter(name: str, as_text: bool, shown: str | None) -> inspect.Parameter:
     field = attrs.fields_dict(Settings)[name]
     spec, flag = field.metadata["spec"], f"--{name.replace('_', '-')}"
@@ -63,6 +81,8 @@ def _parameter(name: str, as_text: bool, shown: str | None) -> inspect.Parameter
     kind: Any = next((kind for kind in (bool, int, float) if field.type in (kind, kind | None)), str)
     if name == "solver_options":
         kind, flag, text, default = list[str], "--solver-option", "NAME=VALUE for the solver; may be repeated.", False
+    elif name in BY_FUEL:
+        kind, text, default = list[str], f"{text} May be repeated.", False
     elif name == "look_ahead":
         kind, text, default = str, "How far a SCED sees past its binding interval: 0, 15min, 2h.", "60min"
     elif as_text or name in ("recommit", "recommit_horizon"):
@@ -101,6 +121,7 @@ def with_settings(
             options = {flag.name: value for flag in flags if (value := given.pop(flag.name)) is not None}
             if "solver_options" in options:
                 options["solver_options"] = solver_options(options["solver_options"])
+            options |= {name: _joined(options[name], lists=as_text) for name in BY_FUEL if name in options}
             command(**given, **options)
 
         vars(wrapper)["__signature__"] = signature.replace(parameters=[*own, *flags])

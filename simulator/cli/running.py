@@ -1,12 +1,25 @@
 """The commands that solve."""
 
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 
 from simulator import run
 from simulator.cli import terminal
-from simulator.cli.options import ALL, ONE_SCUC, CaseArgument, Demand, Json, Out, Overwrite, Resume, load, with_settings
+from simulator.cli.options import (
+    ALL,
+    DAY_AHEAD,
+    ONE_SCUC,
+    CaseArgument,
+    Demand,
+    Json,
+    Out,
+    Overwrite,
+    Resume,
+    load,
+    with_settings,
+)
 from simulator.results import folder
 from simulator.results.reader import Results
 from simulator.studies import comparison, paper_table
@@ -38,20 +51,27 @@ def simulate(
     _show(results, json)
 
 
-@with_settings(ONE_SCUC)
+@with_settings(DAY_AHEAD)
 def commit(
     case: CaseArgument,
     demand: Demand = None,
     out: Out = None,
     overwrite: Overwrite = False,
+    resume: Resume = False,
     json: Json = False,
     **options: Any,
 ) -> None:
-    """One day-ahead SCUC."""
+    """One day-ahead SCUC, or with --days a chain of them with no real time."""
     loaded = load(case, demand, options)
-    with terminal.err.status("scheduling"):
-        terminal.err.show_cursor(True)
-        results = run.commit(loaded, out=out or folder.new_name(loaded.name), overwrite=overwrite, **options)
+    path = out if out or resume else folder.new_name(loaded.name)
+    solve = partial(run.commit, loaded, out=path, overwrite=overwrite, resume=resume, **options)
+    if options.get("days", 1) > 1:
+        with terminal.progress_bar() as progress:
+            results = solve(progress=progress)
+    else:
+        with terminal.err.status("scheduling"):
+            terminal.err.show_cursor(True)
+            results = solve()
     _show(results, json)
 
 

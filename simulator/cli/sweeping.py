@@ -35,6 +35,9 @@ def sweep(
     demand: Annotated[str | None, typer.Option(help="A file or folder that replaces the case's demand.")] = None,
     demand_scale: Annotated[str | None, typer.Option(help="Factor on demand, after --peak-mw.")] = None,
     renewable_scale: Annotated[str | None, typer.Option(help="Factor on renewables' capacities and series.")] = None,
+    day_ahead_only: Annotated[
+        bool, typer.Option("--day-ahead-only", help="Each run is a commit, with no real time.")
+    ] = False,
     out: Out = None,
     overwrite: Overwrite = False,
     resume: Resume = False,
@@ -54,6 +57,7 @@ def sweep(
     out = out and user_path(out)
     check_choice(workers, None, scheduler)
     options |= {"demand": demand, "demand_scale": demand_scale, "renewable_scale": renewable_scale}
+    options["day_ahead_only"] = day_ahead_only or None
     if is_study_file(study):
         batch = Batch(read_study(user_path(study)).replaced_by(_from_flags(options)))
     else:

@@ -9,8 +9,8 @@ import numpy as np
 from scuc.errors import InputError, listing, suggest
 from scuc.paths import user_path
 from simulator.explaining import idle, margin, room, shares
-from simulator.explaining.explanation import Explanation, Limit, Market
-from simulator.explaining.moment import Moment, same_price
+from simulator.explaining.explanation import ON_FLOWS, Explanation, Limit, Market
+from simulator.explaining.moment import MW, Moment, same_price
 from simulator.results import folder
 from simulator.results.reader import Results
 
@@ -78,11 +78,26 @@ def _market(results: Results, market: Market | None) -> Market:
     return market or ("day_ahead" if results.kind == "commit" else "real_time")
 
 
+def _links(now: Moment) -> Iterator[str]:
+    """Those whose losses and cost are all that sets their two ends' prices apart."""
+    flows = {row["line"]: row["flow_mw"] for row in now.rows("lines")}
+    for link in now.system.dc_links:
+        sender, receiver = (link.from_bus, link.to_bus)[:: 1 if flows[link.name] > 0 else -1]
+        sent, received, cost = now.price_at(sender), now.price_at(receiver), now.curve(link.name)[0]
+        carried = same_price((sent + cost) / (1 - link.loss_share), received)
+        if abs(flows[link.name]) > MW and carried and not same_price(sent, received):
+            yield (
+                f"{link.name} makes {received:,.2f} at bus {receiver} of {sent:,.2f} at bus {sender}: "
+                f"it costs {cost:,.2f} and loses {100 * link.loss_share:.3g}%"
+            )
+
+
 def _notes(now: Moment, bus: str | None, limits: Sequence[Limit]) -> Iterator[str]:
     if "limit" not in now.day(f"{now.market}_binding").columns:
         yield "the release that made this day did not store the shadow prices of ramps"
-    if bus is not None and any(own.limit == "line" and own.share is None for own in limits):
+    if bus is not None and any(own.limit in ON_FLOWS and own.share is None for own in limits):
         yield "a line has no share where the shadow prices do not add up to the stored parts of the price"
+    yield from _links(now)
     if not now.real_time:
         if now.settings.pricing == "relaxed":
             yield "these prices are of the relaxation, so they also carry start and no-load costs"

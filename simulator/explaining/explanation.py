@@ -10,6 +10,8 @@ from scuc.display import Facts, Shown, counted
 from scuc.errors import listing
 
 Market = Literal["day_ahead", "real_time"]
+ON_FLOWS = ("line", "interface")
+"""The kinds of limit that make congestion."""
 _Item = TypeVar("_Item")
 _MOST = 3
 
@@ -36,6 +38,9 @@ class Marginal:
     mw: float
     price: float
     cost: float
+    """As it is offered."""
+    true_cost: float | None = None
+    """Where that is not what it costs."""
     ramp: float = 0.0
     reserve: float = 0.0
     own_loss: float = 0.0
@@ -47,7 +52,7 @@ class Marginal:
             "its ramp": self.ramp,
             "its reserve": self.reserve,
             "securing its own loss": self.own_loss,
-            "its stored energy": self.stored,
+            "its stored energy" if self.kind == "storage" else "its limited energy": self.stored,
         }
         return {words: value for words, value in parts.items() if value}
 
@@ -187,7 +192,9 @@ def _offer(own: Marginal) -> str:
         return f"penalty {_money(own.cost)}"
     words = {"renewable": "curtailed, cost", "flexible_load": "bid"}.get(own.kind, "cost")
     added = "".join(f" {_added(value)} for {what}" for what, value in own.additions.items())
-    return f"{words} {_money(own.cost)}{added}" + (f" = {_money(own.price)}" if added else "")
+    if own.true_cost is not None:
+        words, added = words.replace("cost", "offer"), f" (cost {_money(own.true_cost)}){added}"
+    return f"{words} {_money(own.cost)}{added}" + (f" = {_money(own.price)}" if own.additions else "")
 
 
 def _marginal(offers: Sequence[Marginal]) -> list[str]:
@@ -214,10 +221,10 @@ def _limits(limits: Sequence[Limit]) -> dict[str, list[str]]:
     def priced(kind: str) -> list[str]:
         return [f"{own.name} {_money(own.shadow_price)}" for own in limits if own.limit == kind]
 
-    ramps = [_ramp(own) for own in limits if own.limit not in ("line", "cover", "product")]
+    ramps = [_ramp(own) for own in limits if own.limit not in (*ON_FLOWS, "cover", "product")]
     short = {"Cover for": priced("cover"), "Reserves": priced("product"), "Ramps": ramps}
-    lines = _first([_line(own) for own in limits if own.limit == "line"])
-    return {"Lines": lines} | {label: [listing(own, _MOST)] for label, own in short.items() if own}
+    flows = {f"{kind.capitalize()}s": _first([_line(own) for own in limits if own.limit == kind]) for kind in ON_FLOWS}
+    return flows | {label: [listing(own, _MOST)] for label, own in short.items() if own}
 
 
 _SLACKS = {
@@ -229,6 +236,7 @@ _SLACKS = {
     "reserve_shortfall": "of scheduled reserve not held by",
     "product_shortage": "short of",
     "unit_limit": "outside the hourly limit of",
+    "energy_limit": "beyond the day's limit of energy of",
 }
 
 

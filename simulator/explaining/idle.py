@@ -77,6 +77,8 @@ def _unable(now: Moment, unit: Unit) -> Why | None:
     if row["power_mw"] > MW:
         stopping = now.begin - now.since(unit.name) < max(unit.shutdown_hours, 1) * HOUR
         return "trajectory", f"on a {'shut-down' if stopping else 'start-up'} trajectory", None
+    if now.terms.commitment[now.hour, now.system.resource_index[unit.name]] == 0:
+        return "fixed_off", "fixed off for this hour", None
     if (rested := _rested(now, unit)) > now.begin:
         return "minimum_down", "within the minimum down time for another", (rested - now.begin) / HOUR
     if (back := _repaired(now, unit)) and (ready := back + unit.startup_hours * HOUR) > now.begin:
@@ -85,8 +87,10 @@ def _unable(now: Moment, unit: Unit) -> Why | None:
     for outage in now.results.case.outages:
         if (outage.kind, outage.name) == ("unit", unit.name) and now.begin <= outage.start < needed:
             return "planned_outage", "due for a planned outage before the shortest run would end", None
-    if room.behind_a_line(now, unit.bus, unit.variable_cost_per_mwh):
+    if room.behind_a_line(now, unit.bus, now.curve(unit.name)[0]):
         return "congestion", "behind a binding line", None
+    if now.spent(unit.name):
+        return "energy_limit", "with none of the day's energy to spare", None
     if row["nonspin_mw"] > MW and not (now.real_time and now.short("shed")):
         return "nonspin", "of units that hold non-spinning reserve", None
     return None

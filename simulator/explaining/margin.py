@@ -42,21 +42,32 @@ def _offer(now: Moment, own: Unit | Renewable | FlexibleLoad) -> Marginal | None
         least, most = least * share, min([most * share, *(room.ceilings(now, own).values() if row["on"] else ())])
         if not share:
             return None
-        last, following = room.slopes(now, own)
-    else:
-        last = following = own.bid_per_mwh if isinstance(own, FlexibleLoad) else own.variable_cost_per_mwh
+    last, following = room.slopes(now, own)
+    true_last, true_following = room.slopes(now, own, now.terms.costs)
     rises, falls = mw < most - MW, mw > least + MW
     if isinstance(own, Unit) and now.real_time:  # The past is settled, so no price moves a unit past its ramp.
         rises &= not room.at_full_ramp(now, own, "up")
         falls &= not room.at_full_ramp(now, own, "down")
-    offer = Marginal(name=own.name, kind=row["kind"], bus=own.bus, mw=mw, price=price, cost=following)
+    offer = Marginal(
+        name=own.name,
+        kind=row["kind"],
+        bus=own.bus,
+        mw=mw,
+        price=price,
+        cost=following,
+        true_cost=_apart(true_following, following),
+    )
     if rises and same_price(price, following):
         return offer
     if falls and same_price(price, last) and not isinstance(own, Renewable):
-        return evolve(offer, cost=last)
+        return evolve(offer, cost=last, true_cost=_apart(true_last, last))
     if not (rises and falls) or last != following:
         return None
     return _tied(now, offer, least, most)
+
+
+def _apart(cost: float, offer: float) -> float | None:
+    return None if same_price(cost, offer) else cost
 
 
 def _tied(now: Moment, offer: Marginal, least: float, most: float) -> Marginal | None:
@@ -75,6 +86,8 @@ def _tied(now: Moment, offer: Marginal, least: float, most: float) -> Marginal |
     direction = "up" if rest > 0 else "down"
     held, spare = now.held(name, direction), most - offer.mw if rest > 0 else offer.mw - least
     squeezed, through_lines = held > MW and held >= spare - MW, any(own.limit == "line" for own in losses)
+    if rest > 0 and now.spent(name):
+        return None if squeezed or through_lines else evolve(offer, stored=rest)
     if squeezed and not through_lines and abs(rest) <= _reserve_worth(now, name, direction) + 1e-3:
         return evolve(offer, reserve=rest)
     if through_lines and not squeezed:
@@ -100,10 +113,14 @@ def _store(now: Moment, store: Storage) -> Marginal | None:
     least, most = now.range_mw(store.name)
     free = least + now.held(store.name, "down") + MW < mw < most - now.held(store.name, "up") - MW
     inside = store.energy_min_mwh + MW < row["stored_mwh"] < store.energy_max_mwh - MW
+    inside |= (row.get("spill_mw") or 0) > MW
     if not (free and inside) or (row["charge_mw"] > MW) == (row["discharge_mw"] > MW):
         return None
     if any(own.contingency == store.name for own in now.limits):
         return None
-    cost = store.discharge_cost_per_mwh if mw > 0 else -store.charge_cost_per_mwh
+    cost = now.curve(store.name)[0] if mw > 0 else -store.charge_cost_per_mwh
+    true = _apart(now.curve(store.name, now.terms.costs)[0], cost) if mw > 0 else None
     stored = _rounded(price - cost)
-    return Marginal(name=store.name, kind="storage", bus=store.bus, mw=mw, price=price, cost=cost, stored=stored)
+    return Marginal(
+        name=store.name, kind="storage", bus=store.bus, mw=mw, price=price, cost=cost, true_cost=true, stored=stored
+    )

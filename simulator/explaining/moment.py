@@ -13,9 +13,11 @@ from cases import Outage
 from scuc import Conditions, Network
 from scuc.arrays import STEP_MINUTES, Floats
 from scuc.errors import InputError, ScucWarning
-from simulator.explaining.explanation import Limit, Market, Price, Slack
+from scuc.system import Costs, Terms
+from simulator.explaining.explanation import ON_FLOWS, Limit, Market, Price, Slack
 from simulator.results import days
 from simulator.results.reader import Results
+from simulator.stages.day_ahead import Bid, with_bids
 from simulator.uncertainty import forced
 
 HOUR, DAY = timedelta(hours=1), timedelta(days=1)
@@ -66,8 +68,9 @@ class Moment:
                 f"the one that holds it ends at {self.time - past + self.length:%Y-%m-%d %H:%M}"
             )
         self.begin = self.time - self.length
+        by_day = results.kind == "simulate" or self.settings.days > 1
         # The hours of a single SCUC are all in the files of its first day.
-        self.midnight = start + (self.begin - start) // DAY * DAY if results.kind == "simulate" else start
+        self.midnight = start + (self.begin - start) // DAY * DAY if by_day else start
         self.hour = (self.begin - self.midnight) // HOUR + 1
         self._tables: dict[str, pl.DataFrame] = {}
 
@@ -147,7 +150,7 @@ class Moment:
 
     @cached_property
     def lines_bind(self) -> bool:
-        return any(own.limit == "line" for own in self.limits)
+        return any(own.limit in ON_FLOWS for own in self.limits)
 
     @cached_property
     def _earlier(self) -> dict[tuple[str, datetime], float]:
@@ -205,6 +208,38 @@ class Moment:
     @cached_property
     def conditions(self) -> Conditions:
         return forced.without(self.system, self.planned, self.time, self.length, self.outages)
+
+    @cached_property
+    def terms(self) -> Terms:
+        """Of the day's SCUC, with what a bidding function answered."""
+        case, bids = self.results.case, []
+        forecast = case.day_ahead(day=(self.midnight - case.start).days, hours=self.settings.horizon)
+        if "day_ahead_bids" in self.results.tables:
+            for (quantity, name), rows in self.day("day_ahead_bids").group_by("quantity", "name"):
+                values = np.full(forecast.hours + 1, np.nan)
+                values[(rows["time"] - self.midnight).dt.total_hours().to_numpy()] = rows["value"].to_numpy()
+                bids.append(Bid(str(quantity), str(name), values))
+        return Terms.of(self.system, forecast.hours, with_bids(forecast.timetables, bids))
+
+    def curve(self, name: str, own: Costs | None = None) -> list[float]:
+        """Its offer, or its `own` cost, for a MWh of each block. A schedule's instant has the mean of two hours."""
+        i, hours = self.system.resource_index[name], 2 if self.linear and not self.real_time else 1
+        costs = (own or self.terms.offers)[self.hour : self.hour + hours]
+        rises = costs.rise[:, i].mean(axis=0) if i < len(self.system.units) else []
+        return [float(price) for price in np.cumsum([costs.energy[:, i].mean(), *rises])]
+
+    def spent(self, name: str) -> bool:
+        """Whether the schedule, or this market, uses all the energy that it is allowed on this calendar day."""
+        first = (self.hour - 1) // 24 * 24
+        limit = self.terms.daily_energy_mwh[first + 1 : first + 25, self.system.resource_index[name]].sum() / 24
+        if np.isinf(limit):
+            return False
+        used = self.day("day_ahead_units").filter(unit=name)["energy_mwh"].to_numpy()[first : first + 24].sum()
+        if self.real_time:
+            steps = DAY // self.length
+            mw = self.history(name)["power_mw"].to_numpy()[first // 24 * steps :][:steps]
+            used = max(used, mw.sum() * (self.length / HOUR))
+        return bool(used >= limit - MW)
 
     def range_mw(self, name: str) -> tuple[float, float]:
         i, now = self.system.resource_index[name], self.conditions

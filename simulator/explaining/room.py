@@ -6,6 +6,8 @@ from datetime import datetime
 import polars as pl
 
 from scuc import Renewable, Storage, Unit
+from scuc.system import Costs
+from scuc.system.unit import Resource
 from simulator.explaining.explanation import Reason
 from simulator.explaining.moment import HOUR, MW, Moment
 
@@ -17,6 +19,7 @@ _WORDS = {
     "empty": "with no stored energy to spare",
     "low": "with too little stored energy to last through the look-ahead",
     "full": "with no room to store more",
+    "energy_limit": "held back by the limit on the day's energy",
     "own_loss": "held back, as its own loss must be covered",
     "fixed": "not held as reserve, which --reserves fixed keeps at the schedule's",
     "congestion": "behind a binding line",
@@ -108,12 +111,14 @@ def _ramp_binds(now: Moment, unit: Unit, direction: str) -> bool:
     return False
 
 
-def slopes(now: Moment, unit: Unit) -> tuple[float, float]:
-    """The cost of its last MW and of its next. They differ at the break of a cost step."""
-    mw, share = now.units[unit.name]["power_mw"], level(now, unit) or 1.0
-    below = [step.cost_per_mwh for step in unit.cost_steps if step.above_mw * share < mw - MW]
-    above = [step.cost_per_mwh for step in unit.cost_steps if step.above_mw * share <= mw + MW]
-    return max([unit.variable_cost_per_mwh, *below]), max([unit.variable_cost_per_mwh, *above])
+def slopes(now: Moment, own: Resource, costs: Costs | None = None) -> tuple[float, float]:
+    """The offer for its last MW and for its next, or their `costs`. They differ at the break of a cost step."""
+    curve = now.curve(own.name, costs)
+    if not isinstance(own, Unit):
+        return curve[0], curve[0]
+    mw, share = now.units[own.name]["power_mw"], level(now, own) or 1.0
+    breaks = [step.above_mw * share for step in own.cost_steps]
+    return curve[sum(at < mw - MW for at in breaks)], curve[sum(at <= mw + MW for at in breaks)]
 
 
 def behind_a_line(now: Moment, bus: str, cost: float) -> bool:
@@ -143,11 +148,13 @@ def _why_not_higher(now: Moment, own: Unit | Renewable | Storage) -> str:
         if now.stores[name]["stored_mwh"] - kept <= own.energy_min_mwh + MW:
             return "empty"
         spare = (now.stores[name]["stored_mwh"] - kept - own.energy_min_mwh) * own.discharge_efficiency
+        spare += (now.stores[name].get("inflow_mw") or 0) * own.discharge_efficiency * now.settings.look_ahead / 60
         if now.real_time and spare < (own.discharge_max_mw - now.held(name, "up")) * now.settings.look_ahead / 60:
             return "low"
-    cost = slopes(now, own)[1] if isinstance(own, Unit) else getattr(own, "variable_cost_per_mwh", 0.0)
-    if behind_a_line(now, own.bus, cost):
+    if behind_a_line(now, own.bus, slopes(now, own)[1]):
         return "congestion"
+    if energy and now.spent(name):
+        return "energy_limit"
     if contingencies == [name] or (energy and any(limit.contingency == name for limit in now.limits)):
         return "own_loss"
     if contingencies and not energy and now.reserves_fixed:
@@ -185,7 +192,7 @@ def _why_not_lower(now: Moment, own: Unit | Renewable | Storage) -> str:
             return "full"
     if not now.short("surplus"):
         return "unknown" if _offers_what_is_short(now, own.name, "down") else "not_a_provider"
-    cost = slopes(now, own)[0] if isinstance(own, Unit) else getattr(own, "variable_cost_per_mwh", 0.0)
+    cost = 0.0 if isinstance(own, Storage) else slopes(now, own)[0]
     return "congestion" if now.lines_bind and now.price_at(own.bus) >= cost - 1e-3 else "unknown"
 
 

@@ -6,7 +6,7 @@ import polars as pl
 
 
 class RunTables:
-    """Every table that a run can have. `real_time_*`, `settlement` and `forced_outages` are not in a `commit`."""
+    """Every table that a run can have. A `commit` has none of real time, and `settlement` only for several days."""
 
     day_ahead_units: pl.DataFrame
     """Status, power, reserves and costs of each unit, by hour."""
@@ -36,6 +36,10 @@ class RunTables:
     """The state of each unit at hour 0 of each SCUC."""
     day_ahead_outlook: pl.DataFrame
     """Status and power in the advisory hours of each SCUC."""
+    day_ahead_offers: pl.DataFrame
+    """Where they are not the units' own fields: the costs and offers of each unit, by hour."""
+    day_ahead_bids: pl.DataFrame
+    """With `bidding` only: what the function answered for each SCUC, by hour."""
     day_ahead_band: pl.DataFrame
     """`power-band` only: the band's widths, rate and shortfall, by hour."""
     day_ahead_shares: pl.DataFrame
@@ -187,6 +191,7 @@ class Summary(MarketTotals):
     """Pairs of unit and interval with a shortfall."""
     redispatch_mwh: float
     load_payment: float
+    """A `commit` of several days has this and the next two as well."""
     uplift: float
     congestion_rent: float
     real_time_starts: int
@@ -205,8 +210,8 @@ class Summary(MarketTotals):
 
     # Of a single solve.
     objective: float
-    """Of `commit`, and of a comparison's runs."""
+    """Of a one-day `commit`, and of a comparison's runs."""
     bound: float | None
-    """Of `commit`: the certified lower bound on the objective."""
+    """Of a one-day `commit`: the certified lower bound on the objective."""
     shedding_cost: float
     """Of a comparison's SCEDs: the price of shedding, before and after contingencies."""

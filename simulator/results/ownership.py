@@ -39,7 +39,8 @@ def _dates(manifest: Manifest) -> list[str]:
 
 def _tables(manifest: Manifest) -> list[str]:
     names = list(RunTables.__annotations__)
-    return [name for name in names if manifest["kind"] != "commit" or name.startswith(("day_ahead_", "solves"))]
+    of_commit = ("day_ahead_", "solves", *["settlement"] * (len(_dates(manifest)) > 1))
+    return [name for name in names if manifest["kind"] != "commit" or name.startswith(of_commit)]
 
 
 def _of_day(path: Path, day: str, tables: Iterable[str]) -> list[Path]:

@@ -1,5 +1,6 @@
 """Writes the tables and totals of a run as its days end."""
 
+from datetime import timedelta
 from functools import partial
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import polars as pl
 
 import cases
 from cases.formats.native import writer
+from scuc import Schedule
 from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR
 from scuc.errors import InputError, warn
 from simulator.results import days, folder, ownership, summary, tables, verdict
@@ -20,9 +22,12 @@ from simulator.stages.operated import OperatedDay
 class Recorder:
     """A day counts as finished once its file in `days/` is there, which is written after its tables and checkpoint."""
 
-    def __init__(self, path: Path, case: cases.Case, settings: Settings, *, label: str = "") -> None:
+    def __init__(
+        self, path: Path, case: cases.Case, settings: Settings, *, label: str = "", bidding: str | None = None
+    ) -> None:
         self._label = f"{label}, " if label else ""
-        self._path, self._case, self._settings = path, case, settings
+        self.path, self._case, self._settings = path, case, settings
+        self._bidding = {"bidding": bidding} if bidding else {}
         self._total: Totals | None = None
         self._warnings = list(case.notes)
         self._dates: list[str] = []  # The days that may still have a checkpoint.
@@ -31,29 +36,40 @@ class Recorder:
     def begin(self, kind: str) -> "Recorder":
         """Replaces the run that the folder may hold."""
         files = writer.files(self._case)
-        ownership.create(self._path, {"kind": kind, "settings": self._settings.as_json(), "case_files": list(files)})
+        ownership.create(
+            self.path, {"kind": kind, "settings": self._settings.as_json(), "case_files": list(files), **self._bidding}
+        )
         for name, content in files.items():
-            folder.write_whole(self._path / "case" / name, content)
+            folder.write_whole(self.path / "case" / name, content)
         return self
 
     def check_room(self, kind: str) -> None:
         """Refuses a file of the user's that is in the way, before anything is solved."""
         manifest = {"kind": kind, "settings": self._settings.as_json()}
-        ownership.check_room(self._path, ownership.wanted(self._path, manifest))
+        ownership.check_room(self.path, ownership.wanted(self.path, manifest))
 
     def take_up(self, finished: list[days.Day]) -> Path | None:
         """Counts the days that need not be run again, and returns the checkpoint of the last, if there is one."""
         final = [day for day in finished if not day.provisional]
         for day in final:
             try:
-                read = partial(days.read_table, self._path, day=day.date)
+                read = partial(days.read_table, self.path, day=day.date)
                 self._count(verdict.added(day.totals, read, self._case.system), day.warnings)
             except (KeyError, TypeError, AttributeError) as error:
-                raise InputError(f"{days.marker(self._path, day.date)}: is damaged: {error}") from None
+                raise InputError(f"{days.marker(self.path, day.date)}: is damaged: {error}") from None
         if final == finished:
             self._write_summary()
         self._dates = [day.date for day in final]
-        return days.checkpoint(self._path, final[-1].date) if final else None
+        return days.checkpoint(self.path, final[-1].date) if final else None
+
+    def withdraw_unfinished(self) -> None:
+        """Takes back the provisional day that an earlier attempt may have left."""
+        day = f"{self._case.start + timedelta(days=self.finished):%Y-%m-%d}"
+        if (marker := days.marker(self.path, day)).exists():
+            (self.path / "summary.json").unlink(missing_ok=True)
+            if self.finished:
+                self._write_summary()
+            marker.unlink()
 
     def add_day(
         self,
@@ -66,22 +82,18 @@ class Recorder:
         provisional: bool = False,
     ) -> None:
         """A `provisional` day keeps the checkpoint that it started from, and is replaced when the run is resumed."""
-        if (marker := days.marker(self._path, day)).exists():
-            (self._path / "summary.json").unlink(missing_ok=True)
-            if self.finished:
-                self._write_summary()
-            marker.unlink()
+        self.withdraw_unfinished()
         for name, table in tables.items():
-            folder.write_parquet(days.table_file(self._path, name, day), table)
+            folder.write_parquet(days.table_file(self.path, name, day), table)
         if checkpoint:
-            folder.write_whole(days.checkpoint(self._path, day), checkpoint)
+            folder.write_whole(days.checkpoint(self.path, day), checkpoint)
         totals = verdict.added(totals, tables.__getitem__, self._case.system)
         content = {"rules": folder.RULES, "tables": sorted(tables), "totals": totals, "warnings": warnings}
-        folder.write_json(marker, content | ({"provisional": True} if provisional else {}))
+        folder.write_json(days.marker(self.path, day), content | ({"provisional": True} if provisional else {}))
         self._count(summary.plain(totals), warnings)
         self._write_summary()
         if not provisional:
-            ownership.remove(self._path, [days.checkpoint(self._path, earlier) for earlier in self._dates])
+            ownership.remove(self.path, [days.checkpoint(self.path, earlier) for earlier in self._dates])
             self._dates = [day]
 
     def _count(self, totals: Totals, warnings: list[str]) -> None:
@@ -105,9 +117,19 @@ class Recorder:
             "synthetic_demand": self._case.synthetic,
             "warnings": self._warnings + slacks,
         }
-        folder.write_json(self._path / "summary.json", content)
+        folder.write_json(self.path / "summary.json", content)
         for message in slacks if complete else []:
             warn(self._label + message)
+
+
+def commitment_records(schedule: Schedule, *, chained: bool) -> tuple[Tables, Totals]:
+    """All hours of a single SCUC bind. In a chain 24 do, and are settled; its objective is of more hours than those."""
+    hours = min(24, schedule.hours) if chained else schedule.hours
+    found, totals = tables.day_ahead_tables(schedule, hours), summary.day_ahead_totals(schedule, hours)
+    if not chained:
+        return found, totals | {"objective": schedule.report.objective, "bound": schedule.report.bound}
+    accounts = settlement.settle_day_ahead(schedule, hours)
+    return found | {"settlement": accounts}, totals | settlement.totals(accounts)
 
 
 def day_records(day: OperatedDay, *, last: bool) -> tuple[Tables, Totals]:

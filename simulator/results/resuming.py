@@ -13,21 +13,24 @@ from simulator.results import folder
 from simulator.settings import Settings
 from simulator.stages.packing import versions
 
+KINDS = {"simulate": "a simulation", "commit": "a chain of day-ahead markets"}
 advice: list[str] = []
 """How to resume the work that is going on, for a process that ends without an exception."""
 
 
-def check_same(path: Path, case: cases.Case, settings: Settings) -> None:
+def check_same(path: Path, case: cases.Case, settings: Settings, kind: str, bidding: str | None) -> None:
     """Refuses other settings or another case, naming what differs."""
     manifest = folder.read_manifest(path)
-    if manifest["kind"] != "simulate":
-        raise InputError(f"{path}: holds a {manifest['kind']}, and not a simulation to resume")
+    if manifest["kind"] != kind:
+        raise InputError(f"{path}: holds a {manifest['kind']}, and not {KINDS[kind]} to resume")
     stored, given = Settings.of(manifest["settings"]).as_json(), settings.as_json()
     found = [
         f"{name} was {_short(stored[name])} and is now {_short(given[name])}"
         for name in given
         if stored[name] != given[name]
     ]
+    if (begun_with := manifest.get("bidding")) != bidding:
+        found.append(f"the bidding function was {begun_with or 'none'} and is now {bidding or 'none'}")
     if folder.finished_days(path) and not found:
         begun = cases.load(path / "case")
         if begun.name == "rts-gmlc":  # Release 0.2.0 gave this name to every case in that layout.

@@ -12,6 +12,8 @@ from scuc import Conditions, Schedule, System
 from scuc.arrays import STEP_MINUTES, Floats
 from scuc.market.costs import link_losses
 from scuc.market.operation import Operation, Prices, SolveReport
+from scuc.system import Costs
+from simulator.stages.day_ahead import Bid
 from simulator.stages.operated import OperatedDay, unit_keys
 
 Tables = dict[str, pl.DataFrame]
@@ -173,6 +175,38 @@ def _initial_states(schedule: Schedule, times: Times) -> pl.DataFrame:
     )
 
 
+def unit_costs(system: System, start: datetime, hours: int, **curves: Costs) -> pl.DataFrame:
+    """For each of the `curves`: a MWh up to the first step, an hour on, and a hot start. Only units have the last."""
+    keys, rows, columns = {"unit": unit_keys(system)["unit"]}, slice(1, hours + 1), {}
+    others = (0, 0), (0, len(system.resources) - len(system.units))
+    for name, own in curves.items():
+        columns[f"{name}_per_mwh"] = own.energy[rows]
+        columns[f"no_load_{name}"] = np.pad(own.no_load[rows], others)
+        columns[f"startup_{name}"] = np.pad(own.start[rows, :, 0], others)
+    return long(instants(start, 60, 1, hours), keys, columns)
+
+
+def offers(schedule: Schedule, hours: int) -> pl.DataFrame:
+    return unit_costs(schedule.system, schedule.start, hours, cost=schedule.terms.costs, offer=schedule.terms.offers)
+
+
+def bids(schedule: Schedule, given: Sequence[Bid]) -> pl.DataFrame:
+    keys = {"quantity": [own.quantity for own in given], "name": [own.name for own in given]}
+    values = np.array([own.values[1:] for own in given], dtype=float).reshape(len(given), schedule.hours).T
+    rows = long(instants(schedule.start, 60, 1, schedule.hours), keys, {"value": values})
+    return rows.with_columns(day=pl.lit(schedule.start.date())).select("day", "time", *keys, "value").drop_nans("value")
+
+
+def _has_other_costs(schedule: Schedule) -> bool:
+    """Whether costs or offers may be other than the units' own fields."""
+    system, prices = schedule.system, {fuel.name: fuel.price_per_mmbtu for fuel in schedule.system.fuels}
+    return schedule.terms.varying or any(
+        (unit.burns_fuel and unit.fuel in prices and prices[unit.fuel] != unit.included_fuel_price_per_mmbtu)
+        or system.co2_price_per_t * unit.emissions_t_per_mwh
+        for unit in system.units
+    )
+
+
 def day_ahead_tables(schedule: Schedule, hours: int) -> Tables:
     """The first `hours` bind. The rest go to the outlook."""
     system, op = schedule.system, schedule.operation
@@ -203,6 +237,8 @@ def day_ahead_tables(schedule: Schedule, hours: int) -> Tables:
     tables["outlook"] = units[binding:].select(
         pl.lit(schedule.start.date()).alias("day"), "time", "unit", "on", "power_mw"
     )
+    if _has_other_costs(schedule):
+        tables["offers"] = offers(schedule, hours)
     if band := schedule.band:
         edges = {
             name: getattr(band, name)[: hours + 1] for name in ("up_mw", "down_mw", "rate_mw_per_h", "shortfall_mw")

@@ -18,6 +18,7 @@ from scuc.arrays import STEP_MINUTES
 from scuc.commitment.formulations import FORMULATIONS, Formulation
 from scuc.errors import InputError, suggest
 from scuc.system.fields import Checked, about
+from simulator.settings.prices import by_fuel
 from simulator.uncertainty import forecasts
 from simulator.uncertainty.forecasts import Forecaster
 from simulator.uncertainty.weather import Weather
@@ -127,6 +128,14 @@ def _options(options: Mapping[str, Option] | None) -> dict[str, Option]:
     return dict(options or {})
 
 
+def _fuel_price(prices: Mapping[str, float] | str | None) -> dict[str, float]:
+    return by_fuel("fuel_price", prices)
+
+
+def _fuel_scale(factors: Mapping[str, float] | str | None) -> dict[str, float]:
+    return by_fuel("fuel_scale", factors)
+
+
 def _outages(outages: str | PathLike[str] | Iterable[Outage | Mapping[str, Any]] | None) -> str | tuple[Outage, ...]:
     if isinstance(outages, str | PathLike):
         return () if outages in ("", "none") else str(outages)
@@ -155,6 +164,13 @@ class Settings(Checked):
     days: int = field(default=1, metadata=about("Days to simulate.", minimum=1, maximum=MOST_DAYS))
     peak_mw: float | None = field(default=None, metadata=about("Scale demand to this peak.", positive=True))
     seed: int = field(default=0, metadata=about("Seed of every random draw.", minimum=0))
+    fuel_price: dict[str, float] = field(
+        factory=dict, converter=_fuel_price, metadata=about("$/MMBtu by fuel, in place of the case's: NG=5.")
+    )
+    fuel_scale: dict[str, float] = field(
+        factory=dict, converter=_fuel_scale, metadata=about("Factor by fuel on its price and timetable: NG=1.2.")
+    )
+    co2_price: float | None = field(default=None, metadata=about("$/t, in place of the case's.", minimum=0))
 
     formulation: str = field(default="power", converter=_formulation, metadata=about("Formulation of the SCUC."))
     horizon: int | None = field(

@@ -20,6 +20,12 @@ class _Common(TypedDict, total=False):
     """Scale demand to this peak."""
     seed: int
     """Seed of every random draw. Default: 0."""
+    fuel_price: Mapping[str, float] | str | None
+    """$/MMBtu by fuel, in place of the case's: NG=5."""
+    fuel_scale: Mapping[str, float] | str | None
+    """Factor by fuel on its price and timetable: NG=1.2."""
+    co2_price: float | None
+    """$/t, in place of the case's."""
     horizon: int | None
     """Hours in each SCUC. Default: 36; for one SCUC 24, or an instance file's own."""
     gap: float
@@ -61,20 +67,18 @@ class CompareOptions(_Common, total=False):
     """There is one SCUC; `horizon` sets its hours."""
 
 
-class CommitOptions(CompareOptions, total=False):
+class CommitOptions(_Common, total=False):
     """The settings of `commit`."""
-
-    formulation: Formulation | Literal["energy", "energy-trajectories", "power", "power-band"]
-    """Formulation of the SCUC. Default: power."""
-
-
-class SimulateOptions(_Common, total=False):
-    """The settings of `simulate`."""
 
     days: int
     """Days to simulate. Default: 1."""
     formulation: Formulation | Literal["energy", "energy-trajectories", "power", "power-band"]
     """Formulation of the SCUC. Default: power."""
+
+
+class SimulateOptions(CommitOptions, total=False):
+    """The settings of `simulate`."""
+
     look_ahead: str | float | timedelta
     """Minutes that a SCED sees past its binding interval. Default: 60."""
     reserves: Literal["cooptimized", "fixed"]
@@ -108,3 +112,5 @@ class SweepOptions(SimulateOptions, total=False):
     """Factor on demand, after it is scaled to a peak. Default: 1."""
     renewable_scale: float
     """Factor on renewables' capacities and series. Default: 1."""
+    day_ahead_only: bool
+    """Each run is a `commit`, with no real time. Default: False."""

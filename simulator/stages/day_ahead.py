@@ -2,16 +2,19 @@
 
 import gc
 import hashlib
-from collections.abc import Callable, MutableMapping
+from collections.abc import Callable, Iterable, MutableMapping
 from datetime import timedelta
 
 import attrs
+import numpy as np
 from attrs import evolve
 
 from cases import Case
 from scuc import CommitmentModel, DispatchModel, Forecast, PowerBand, Schedule, State
+from scuc.arrays import Floats, array_field
 from scuc.commitment.formulations import Formulation, as_formulation
 from scuc.errors import collecting, warn
+from scuc.system.costs import Hourly
 from simulator.settings import Settings
 from simulator.stages import packing
 from simulator.uncertainty import forced
@@ -21,6 +24,24 @@ Customize = Callable[[CommitmentModel | DispatchModel], None]
 Watch = Callable[[float], None]
 ScheduleCache = MutableMapping[str, bytes]
 """Solved SCUCs by a digest of all that they depend on."""
+
+
+@attrs.frozen
+class Bid:
+    """One timetable of a bidding function, for the hours 0..T of one SCUC."""
+
+    quantity: str
+    name: str
+    values: Floats = array_field()
+
+
+def with_bids(timetables: Hourly, bids: Iterable[Bid]) -> Hourly:
+    """Where a bid has no value, the case's own holds."""
+    merged = dict(timetables)
+    for bid in bids:
+        key = bid.quantity, bid.name
+        merged[key] = np.where(np.isnan(bid.values), merged.get(key, np.nan), bid.values)
+    return merged
 
 
 def free_models() -> None:
@@ -36,6 +57,8 @@ class Planner:
     ) -> None:
         self._case, self._settings, self.customize = case, settings, customize
         self._cache = None if customize else cache
+        self.bids: dict[int, list[Bid]] = {}
+        """By day, for the days that are under way."""
         self._solving = {
             name: getattr(settings, name) for name in ("gap", "time_limit", "threads", "solver", "pricing")
         }
@@ -45,6 +68,7 @@ class Planner:
         """It knows the forced outages that began before `knowing_day`, which is by default its own day."""
         case, settings = self._case, self._settings
         forecast = case.day_ahead(day=day, hours=settings.horizon, forecast=settings.planned_on)
+        forecast = evolve(forecast, timetables=with_bids(forecast.timetables, self.bids.get(day, ())))
         now = case.start + timedelta(days=day if knowing_day is None else knowing_day)
         known = [outage for outage in settings.forced_outages if outage.start < now and outage.end > forecast.start]
         return evolve(

@@ -5,7 +5,8 @@ import polars as pl
 
 from scuc import Schedule
 from scuc.arrays import STEPS_PER_HOUR, Floats, hold, hour_of, interpolate
-from scuc.market.costs import link_losses
+from scuc.commitment.schedule import commitment_costs
+from scuc.market.costs import bid_values, link_losses
 from simulator.stages.operated import OperatedDay, unit_keys
 
 PAYMENTS = ("day_ahead_energy", "real_time_energy", "day_ahead_reserves", "real_time_reserves", "uplift")
@@ -15,22 +16,51 @@ _RESERVES = (("reserve_up_mw", "reserve_up"), ("reserve_down_mw", "reserve_down"
 def settle(day: OperatedDay) -> pl.DataFrame:
     """A row for each resource, for the load and the surplus at each bus, and for the network's congestion rent."""
     system, op, planned = day.schedule.system, day.operation, day.schedule.operation
-    keys = unit_keys(system)
-    count, units = len(keys["unit"]), len(system.units)
-
     resources = _energy(day, planned.power_mw, op.power_mw, system.incidence)
     resources["day_ahead_reserves"], resources["real_time_reserves"], reserves_bought_back = _reserves(day)
     resources["cost"] = (day.commitment_costs + day.dispatch_costs + day.reserve_costs).sum(axis=0)
     resources["cost"] -= day.bid_values
     resources["offered_cost"] = resources["cost"] + day.markup
-    of_links = resources["cost"][system.link_slice].sum(keepdims=True)
-    loss = resources["offered_cost"] - sum(resources[name] for name in PAYMENTS[:-1])
-    resources["uplift"] = np.maximum(loss - _own_fault(day, reserves_bought_back), 0) * (np.arange(len(loss)) < units)
-    resources = {name: values[:count] for name, values in resources.items()}
-
     buses = np.eye(len(system.buses))
     loads = _energy(day, -_served_day_ahead(day.schedule), op.shed_mw - op.demand_mw, buses)
     spills = _energy(day, -planned.surplus_mw, -op.surplus_mw, buses)
+    return _books(day.schedule, resources, loads, spills, _own_fault(day, reserves_bought_back))
+
+
+def settle_day_ahead(schedule: Schedule, hours: int) -> pl.DataFrame:
+    """The same accounts for the first `hours` of a schedule that is delivered as it stands."""
+    system, op, terms, rows = schedule.system, schedule.operation, schedule.terms, slice(1, hours + 1)
+
+    def traded(planned: Floats, placement: Floats) -> dict[str, Floats]:
+        sold = _sold(schedule, hours, planned, placement)
+        return sold | {"real_time_mwh": sold["day_ahead_mwh"], "real_time_energy": np.zeros(planned.shape[1])}
+
+    resources = traded(op.power_mw, system.incidence)
+    resources["day_ahead_reserves"] = _reserves_sold(schedule, hours)
+    resources["real_time_reserves"] = np.zeros(len(system.resources))
+    bids = bid_values(system, terms.costs[rows], schedule.hourly(op.power_mw)[rows])
+    for name, own in (("cost", terms.costs), ("offered_cost", terms.offers)):
+        spent = commitment_costs(system, own, schedule.state, schedule.on) + schedule.dispatch_costs(own)
+        resources[name] = (spent + schedule.reserve_costs())[rows].sum(axis=0) - bids
+    buses = np.eye(len(system.buses))
+    return _books(schedule, resources, traded(-_served_day_ahead(schedule), buses), traded(-op.surplus_mw, buses), 0.0)
+
+
+def _books(
+    schedule: Schedule,
+    resources: dict[str, Floats],
+    loads: dict[str, Floats],
+    spills: dict[str, Floats],
+    own_fault: Floats | float,
+) -> pl.DataFrame:
+    """Adds uplift, the loads' part of it and of reserves, and the congestion rent."""
+    system, keys = schedule.system, unit_keys(schedule.system)
+    count, units = len(keys["unit"]), len(system.units)
+    of_links = resources["cost"][system.link_slice].sum(keepdims=True)
+    loss = resources["offered_cost"] - sum(resources[name] for name in PAYMENTS[:-1])
+    resources["uplift"] = np.maximum(loss - own_fault, 0) * (np.arange(len(loss)) < units)
+    resources = {name: values[:count] for name, values in resources.items()}
+
     loaded = (system.load_shares != 0).any(axis=0)
     weights = np.maximum(-loads["real_time_mwh"], 0)
     weights = weights if weights.any() else loaded.astype(float)
@@ -48,7 +78,7 @@ def settle(day: OperatedDay) -> pl.DataFrame:
     ]
     profit = pl.sum_horizontal(PAYMENTS) - pl.col("cost")
     return pl.concat(accounts).select(
-        pl.lit(day.schedule.start.date()).alias("day"),
+        pl.lit(schedule.start.date()).alias("day"),
         pl.exclude("offered_cost"),
         profit.alias("profit"),
         "offered_cost",
@@ -107,16 +137,29 @@ def _own_fault(day: OperatedDay, reserves_bought_back: Floats) -> Floats:
     return np.asarray(loss)
 
 
+def _sold(schedule: Schedule, hours: int, planned: Floats, placement: Floats) -> dict[str, Floats]:
+    sold, prices = schedule.hourly(planned)[1 : hours + 1], schedule.hourly_prices[1 : hours + 1]
+    return {"day_ahead_mwh": sold.sum(axis=0), "day_ahead_energy": (sold * (prices @ placement)).sum(axis=0)}
+
+
+def _reserves_sold(schedule: Schedule, hours: int) -> Floats:
+    """The day-ahead payments, by resource."""
+    system, op, prices, rows = schedule.system, schedule.operation, schedule.prices, slice(1, hours + 1)
+    paid = np.zeros(len(system.resources))
+    for quantity, price in _RESERVES:
+        paid += (getattr(op, quantity) * getattr(prices, price))[rows].sum(axis=0)
+    for k, (product, name) in enumerate(system.offers):
+        j = system.reserve_products.index(product)
+        paid[system.resource_index[name]] += op.product_mw[rows, k] @ prices.product[rows, j]
+    return paid
+
+
 def _energy(day: OperatedDay, planned: Floats, actual: Floats, placement: Floats) -> dict[str, Floats]:
     """Each hour's scheduled energy at the hour's price, and each interval's deviation at the real-time price."""
-    schedule, steps = day.schedule, len(actual)
-    hours = slice(1, steps // STEPS_PER_HOUR + 1)
-    sold = schedule.hourly(planned)[hours]
     position = _position(day, planned)
     return {
-        "day_ahead_mwh": sold.sum(axis=0),
+        **_sold(day.schedule, len(actual) // STEPS_PER_HOUR, planned, placement),
         "real_time_mwh": actual.sum(axis=0) / STEPS_PER_HOUR,
-        "day_ahead_energy": (sold * (schedule.hourly_prices[hours] @ placement)).sum(axis=0),
         "real_time_energy": ((actual - position) * (day.prices.price @ placement)).sum(axis=0) / STEPS_PER_HOUR,
     }
 
@@ -127,12 +170,11 @@ def _reserves(day: OperatedDay) -> tuple[Floats, Floats, Floats]:
     Last, by interval and resource, the $/h lost on reserve that was sold and is bought back.
     """
     schedule, system, steps = day.schedule, day.schedule.system, slice(1, len(day.on) + 1)
-    ahead, later = np.zeros((2, len(system.resources)))
+    later = np.zeros(len(system.resources))
     lost = np.zeros_like(day.operation.power_mw)
     for quantity, price in _RESERVES:
         planned, held = getattr(schedule.operation, quantity), getattr(day.operation, quantity)
         sold, paid = hold(planned)[steps], hold(getattr(schedule.prices, price))[steps]
-        ahead += (sold * paid).sum(axis=0)
         refund = np.minimum(held - day.stepwise(planned), 0) * paid
         later += np.where(day.fixed[:, None], refund, (held - sold) * getattr(day.prices, price)).sum(axis=0)
 
@@ -140,11 +182,10 @@ def _reserves(day: OperatedDay) -> tuple[Floats, Floats, Floats]:
     products = [system.reserve_products.index(product) for product, _ in system.offers]
     providers = np.array([system.resource_index[name] for _, name in system.offers], dtype=np.intp)
     sold = hold(schedule.operation.product_mw)[steps]
-    np.add.at(ahead, providers, (sold * hold(schedule.prices.product)[steps][:, products]).sum(axis=0))
     np.add.at(later, providers, ((day.operation.product_mw - sold) * day.prices.product[:, products]).sum(axis=0))
     dearer = (day.prices.product - hold(schedule.prices.product)[steps])[:, products]
     np.add.at(lost.T, providers, (np.maximum(sold - day.operation.product_mw, 0) * dearer).T)
-    return ahead / STEPS_PER_HOUR, later / STEPS_PER_HOUR, lost
+    return _reserves_sold(schedule, len(day.on) // STEPS_PER_HOUR), later / STEPS_PER_HOUR, lost
 
 
 def totals(accounts: pl.DataFrame) -> dict[str, float]:

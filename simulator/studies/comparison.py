@@ -23,9 +23,9 @@ from scuc.paths import user_path
 from simulator.results import folder, ownership, showing, tables
 from simulator.results.contents import Summary
 from simulator.results.reader import Destination, Results
-from simulator.results.recorder import Recorder, day_records
+from simulator.results.recorder import Recorder, commitment_records, day_records
 from simulator.results.summary import SLACKS
-from simulator.run import AnyCase, record_commitment, single_day
+from simulator.run import AnyCase, single_day
 from simulator.settings import Settings
 from simulator.settings.fields import spelled_out
 from simulator.settings.keywords import CompareOptions
@@ -154,7 +154,9 @@ def _compare(
         if not summaries:
             ownership.create(path, manifest)
             folder.write_parquet(path / "demand.parquet", _demand(case, schedule.forecast))
-        record_commitment(Recorder(path / name / "scuc", case, settings).begin("commit"), schedule, warnings)
+        Recorder(path / name / "scuc", case, settings).begin("commit").add_day(
+            f"{schedule.start:%Y-%m-%d}", *commitment_records(schedule, chained=False), warnings
+        )
         progress(f"{name}: dispatching", (i + 0.7) / len(names))
         fixed, linear = evolve(settings, reserves="fixed"), _linear(case, schedule.forecast)
         _evaluate(path / name / "fixed", case, fixed, schedule, customize)

@@ -7,6 +7,7 @@ from typing import Any
 from scuc.errors import InputError, listing, warn
 from simulator.results import folder, ownership, resuming, upgrading
 from simulator.settings import Settings
+from simulator.simulation.bidding import name_of
 from simulator.stages.packing import versions
 from simulator.studies.grid.checking import CheckedRun
 from simulator.studies.grid.inputs import Inputs, digest_of
@@ -18,7 +19,7 @@ _FILES = ("case", "demand", "outages")
 
 
 def _defaults() -> dict[str, Value]:
-    defaults = {**Settings().as_json(), **dict.fromkeys(SCALES, 1.0)}
+    defaults = {**Settings().as_json(), **dict.fromkeys(SCALES, 1.0), "day_ahead_only": False, "bidding": None}
     return {name: normalised(name, value) for name, value in defaults.items()}
 
 
@@ -36,7 +37,9 @@ def check_room(path: Path, runs: Sequence[CheckedRun], *, overwrite: bool) -> No
     folder.check_free(path, overwrite=overwrite)
     wanted = list(ownership.wanted(path, {"kind": "sweep"}))
     for run in runs:
-        wanted += ownership.wanted(path / "runs" / run.name, {"kind": "simulate", "settings": run.settings.as_json()})
+        wanted += ownership.wanted(
+            path / "runs" / run.name, {"kind": run.run.loop.kind, "settings": run.settings.as_json()}
+        )
     ownership.check_room(path, wanted)
 
 
@@ -71,7 +74,10 @@ def check_same(path: Path, study: Study, runs: Sequence[CheckedRun], inputs: Inp
     found = list(_differences(stored, given))
     if not found and (changed := [run for run in runs if stored["runs"].get(run.name) != run.digest]):
         if begun := next((run for run in changed if folder.finished_days(path / "runs" / run.name)), None):
-            resuming.check_same(path / "runs" / begun.name, *inputs.of(begun.run))  # It names the field.
+            # It names the field.
+            resuming.check_same(
+                path / "runs" / begun.name, *inputs.of(begun.run), begun.run.loop.kind, name_of(begun.run.bidding)
+            )
         found = [f"the case, demand or outages have changed for {listing([run.name for run in changed], 3)}"]
     if found:
         raise InputError(f"{path}: cannot be resumed: {difference}" for difference in found)

@@ -16,7 +16,7 @@ from simulator.results.summary import SLACKS
 from simulator.run import AnyCase
 from simulator.settings.fields import spelled_out
 from simulator.settings.keywords import SweepOptions
-from simulator.simulation import Progress
+from simulator.simulation import Bidding, Progress
 
 
 class Failure(TypedDict):
@@ -113,7 +113,7 @@ class Sweep(Shown):
         return showing.folder_facts("Sweep", self.path, read)
 
 
-@spelled_out(demand_scale=1.0, renewable_scale=1.0)
+@spelled_out(demand_scale=1.0, renewable_scale=1.0, day_ahead_only=False)
 def sweep(
     case: AnyCase | None = None,
     *,
@@ -124,15 +124,16 @@ def sweep(
     scheduler: str | None = None,
     resume: bool = False,
     overwrite: bool = False,
+    bidding: Bidding | None = None,
     progress: Progress | None = None,
     **settings: Unpack[SweepOptions],
 ) -> Sweep:
     """Simulates every combination of the values in `axes`, such as `{"look_ahead": [0, "1h"], "seed": range(5)}`.
 
-    An axis or a setting is a field of `Settings`, `demand` and its keywords in `cases.load`, `demand_scale` or
-    `renewable_scale`. `case` can be an axis too, or a study's TOML file. The runs go to local processes, to
-    `executor`, or to the Dask `scheduler`. One that fails raises nothing, and has its reason in the table.
-    Without `out`, the folder is temporary.
+    An axis or a setting is a field of `Settings`, `demand` and its keywords in `cases.load`, `demand_scale`,
+    `renewable_scale`, `day_ahead_only` or `bidding`. `case` can be an axis too, or a study's TOML file. The runs go to
+    local processes, to `executor`, or to the Dask `scheduler`. One that fails raises nothing, and has its reason in
+    the table. Without `out`, the folder is temporary.
     """
     from simulator.studies.grid.study import Study
     from simulator.studies.grid.study_file import is_study_file, read_study
@@ -141,10 +142,11 @@ def sweep(
     if resume and out is None:
         raise InputError("resume needs out, the folder of the sweep")
     axes = {} if axes is None else axes
+    held = {**settings, **({} if bidding is None else {"bidding": bidding})}
     if isinstance(case, str | PathLike) and is_study_file(case):
-        study = read_study(user_path(case)).replaced_by(Study.of(settings, axes))
+        study = read_study(user_path(case)).replaced_by(Study.of(held, axes))
     else:
-        study = Study.of(settings if case is None else {"case": case, **settings}, axes)
+        study = Study.of(held if case is None else {"case": case, **held}, axes)
     batch, destination = Batch(study), Destination(out)
     batch.run(
         destination.path,

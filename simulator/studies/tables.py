@@ -22,8 +22,9 @@ def figures(results: Results, axes: Axes) -> dict[str, Any]:
     summary = results.summary
     numbers = {key: value for key, value in summary.items() if value is None or type(value) in (int, float)}
     numbers = {key: value for key, value in numbers.items() if key not in verdict.WORST}
-    numbers |= {key: value for key, value in summary["day_ahead"].items() if key in DAY_AHEAD_SLACKS}
-    by_time = results.scan("real_time_prices").group_by("time").agg(pl.col("energy").mean()).sort("time")
+    numbers |= {key: value for key, value in summary.get("day_ahead", {}).items() if key in DAY_AHEAD_SLACKS}
+    market = "day_ahead" if results.kind == "commit" else "real_time"
+    by_time = results.scan(f"{market}_prices").group_by("time").agg(pl.col("energy").mean()).sort("time")
     price = by_time.collect()["energy"]
     return {
         "status": summary["status"],

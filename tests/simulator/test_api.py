@@ -55,7 +55,7 @@ def use(band: scuc.Band, outage: cases.Outage) -> None:
     simulate("c", forecast="perfct")  # arg-type
     simulate("c", demand_scale=2)  # call-arg
     commit("c", look_ahead="1h")  # call-arg
-    commit("c", days=2)  # arg-type
+    compare("c", days=2)  # arg-type
     compare("c", formulation="power")  # call-arg
     sweep("c", look_ahed="1h")  # call-arg
     results.real_time_unit  # attr-defined
@@ -113,7 +113,7 @@ def test_the_declared_tables_are_those_of_real_runs(runs):
     link = scuc.DcLink(name="link", from_bus="1", to_bus="2", capacity_mw=10)
     across = [scuc.Interface(name="across", lines=["link"])]
     system = scuc.System(units=[unit("only")], dc_links=[link], interfaces=across, loads=[scuc.Load(bus="2")])
-    linked = simulator.simulate(make_case(system, [5.0] * 2), horizon=1)
+    linked = simulator.simulate(make_case(system, [5.0] * 2), horizon=1, bidding=lambda day: {})
     assert {table for run in (*single_runs(runs), linked) for table in run.tables} == set(RunTables.__annotations__)
 
 

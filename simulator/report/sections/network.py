@@ -70,15 +70,21 @@ def _usual_range(view: View, mean: Floats, planned: Floats) -> tuple[float, floa
 
 
 def lines(view: View) -> Section:
-    limits = {line.name: line.capacity_mw for line in view.system.lines}
-    limits |= {link.name: link.capacity_mw for link in view.system.dc_links}
-    limits = {name: float(mw) for name, mw in limits.items() if 0 < mw < math.inf}
+    system = view.system
+    ranges = [(line.name, line.capacity_mw, line.capacity_mw) for line in system.lines]
+    ranges += [(link.name, link.capacity_mw, -link.least_mw) for link in system.dc_links]
+    ranges += [(own.name, own.forward_mw, own.backward_mw) for own in system.interfaces]
+    ranges = [(name, up if up > 0 else math.inf, down if down > 0 else math.inf) for name, up, down in ranges]
+    limits = [own for own in ranges if min(own[1:]) < math.inf]
     if not limits:
         return Section("Lines", _binding(view))
-    loading = 100 * pl.col("flow_mw").abs() / pl.col("limit")
+    flows, flow = view.scan(f"{view.market}_lines").select("line", "flow_mw"), pl.col("flow_mw")
+    if system.interfaces:
+        flows = pl.concat([flows, view.scan(f"{view.market}_interfaces").select(line="interface", flow_mw=flow)])
+    loading = 100 * pl.max_horizontal(flow / pl.col("forward"), -flow / pl.col("backward"))
+    schema = {"line": pl.String, "forward": pl.Float64, "backward": pl.Float64}
     top = (
-        view.scan(f"{view.market}_lines")
-        .join(pl.LazyFrame({"line": list(limits), "limit": list(limits.values())}), on="line")
+        flows.join(pl.LazyFrame(limits, schema=schema, orient="row"), on="line")
         .group_by("line")
         .agg(peak=loading.max().round(2), mean=loading.mean(), hours=(loading >= 99.9).sum() * view.step_hours)
         .sort("peak", "mean", "line", descending=True)

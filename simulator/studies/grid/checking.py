@@ -7,7 +7,6 @@ from scuc.algebra.program import Program
 from scuc.algebra.solvers import Solver
 from scuc.errors import InputError, collecting
 from simulator.settings import Settings
-from simulator.simulation import Simulation
 from simulator.stages.day_ahead import Planner
 from simulator.studies.grid.inputs import Inputs, digest_of
 from simulator.studies.grid.study import Run, Study
@@ -48,12 +47,15 @@ def check(study: Study, inputs: Inputs) -> list[CheckedRun]:
         try:
             with collecting() as warnings:
                 case, settings = inputs.of(run)
-            Simulation(case, settings)
+            run.loop(case, settings)
             mark = tuple(value for name, value in run.values.items() if name not in _AFTER_THE_SCHEDULE)
             if mark not in known:
                 Solver(Program(), settings.solver, settings.threads, settings.solver_options)
                 known[mark] = digest_of(case, settings), _day_keys(case, settings)
-            checked.append(CheckedRun(run, case.name, settings, *known[mark], warnings))
+            digest, days = known[mark]
+            # What a function will bid is not known beforehand, so such a run plans with no other.
+            days = tuple(run.name + key for key in days) if run.bidding else days
+            checked.append(CheckedRun(run, case.name, settings, digest, days, warnings))
         except InputError as error:
             faults.setdefault(str(error), []).append(run.name)
             if len(faults) == _MOST_FAULTS:

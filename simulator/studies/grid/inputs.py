@@ -1,6 +1,7 @@
 """From a run's values to the case and settings that it simulates."""
 
 import hashlib
+import math
 import warnings
 from functools import lru_cache
 from typing import Any
@@ -8,11 +9,12 @@ from typing import Any
 from attrs import evolve
 
 import cases
+from cases.contents.timetables import Timetable
 from cases.demand.choices import DOCS as DEMAND_CHOICES
 from cases.demand.choices import Choices
 from scuc.errors import InputError, ScucWarning, collecting
 from simulator.results import upgrading
-from simulator.run import prepared
+from simulator.run import day_ahead_only, prepared
 from simulator.settings import Settings
 from simulator.studies.grid.study import Run
 from simulator.studies.grid.values import HORIZON_H, SCALES, Value
@@ -35,7 +37,8 @@ class Inputs:
         return scaled(self._loaded(case, demand, choices), demand_scale, renewable_scale)
 
     def of(self, run: Run) -> tuple[cases.Case, Settings]:
-        options = {name: value.used for name, value in run.values.items() if name not in ("case", "demand")}
+        others = ("case", "demand", "bidding", "day_ahead_only")
+        options = {name: value.used for name, value in run.values.items() if name not in others}
         choices = Choices(**{name: options.pop(name, None) for name in DEMAND_CHOICES})
         demand_scale, renewable_scale = (options.pop(name, 1.0) for name in SCALES)
         if options.get("peak_mw") is not None:
@@ -48,7 +51,10 @@ class Inputs:
                     run.values["case"], run.values.get("demand"), choices, demand_scale, renewable_scale
                 )
                 notes.clear()  # Those about the chosen days come again.
-            case, settings = prepared(whole, Settings.of(options), horizon=HORIZON_H, located=self.located)
+            if run.loop.kind == "commit":
+                case, settings = day_ahead_only(whole, options, "a run with day_ahead_only", located=self.located)
+            else:
+                case, settings = prepared(whole, Settings.of(options), horizon=HORIZON_H, located=self.located)
         if run.name in self.stop_costs:
             case = upgrading.as_released(case, self.stop_costs[run.name])
         return case, settings
@@ -73,7 +79,7 @@ def _load(case: Value, demand: Value | None, choices: Choices) -> cases.Case:
 
 
 def scaled(case: cases.Case, demand: float, renewables: float) -> cases.Case:
-    """A renewable's capacity and series grow together, so its capacity factor stays."""
+    """A renewable's capacity, series and daily energy grow together, so its capacity factor stays."""
     if demand == renewables == 1:
         return case
     system = case.system
@@ -81,9 +87,21 @@ def scaled(case: cases.Case, demand: float, renewables: float) -> cases.Case:
         raise InputError(f"renewable_scale is {renewables:g}, but the case {case.name} has no renewables")
     factors = {("demand", area): demand for area in system.areas}
     factors |= {(limit, own.name): renewables for own in system.renewables for limit in ("minimum_mw", "maximum_mw")}
-    plants: Any = [evolve(own, p_max_mw=own.p_max_mw * renewables) for own in system.renewables]
+    plants: Any = [
+        evolve(
+            own,
+            p_max_mw=own.p_max_mw * renewables,
+            daily_energy_mwh=mwh if math.isinf(mwh := own.daily_energy_mwh) else mwh * renewables,
+        )
+        for own in system.renewables
+    ]
+    daily = {("daily_energy", own.name) for own in system.renewables}
+    timetables = {
+        key: Timetable(own.times, own.values * renewables) if key in daily else own
+        for key, own in case.timetables.items()
+    }
     series = {key: own.scaled(factors[key]) if key in factors else own for key, own in case.series.items()}
-    return evolve(case, system=evolve(system, renewables=plants), series=series)
+    return evolve(case, system=evolve(system, renewables=plants), series=series, timetables=timetables)
 
 
 def digest_of(case: cases.Case, settings: Settings) -> str:

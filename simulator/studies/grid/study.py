@@ -10,6 +10,7 @@ from typing import Any
 from attrs import Factory, frozen
 
 from scuc.errors import InputError, Problem
+from simulator.simulation import Bidding, Chain, Simulation
 from simulator.studies.grid.values import Label, Value, normalised
 
 MOST_RUNS = 10_000
@@ -21,6 +22,14 @@ class Run:
     labels: dict[str, Label]
     """Its place on each axis."""
     values: dict[str, Value]
+
+    @property
+    def loop(self) -> type[Simulation]:
+        return Chain if (own := self.values.get("day_ahead_only")) and own.used else Simulation
+
+    @property
+    def bidding(self) -> Bidding | None:
+        return own.used if (own := self.values.get("bidding")) else None
 
 
 @frozen

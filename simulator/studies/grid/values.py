@@ -16,7 +16,8 @@ from cases.demand.choices import Choices
 from cases.formats.loading import BUNDLED
 from scuc.errors import InputError, suggest
 from scuc.system.fields import Spec
-from simulator.settings import Settings
+from simulator.settings import Settings, prices
+from simulator.simulation.bidding import name_of
 
 HORIZON_H = 36
 SCALES = {
@@ -24,7 +25,8 @@ SCALES = {
     "renewable_scale": Spec("Factor on renewables' capacities and series.", minimum=0),
 }
 _KINDS: dict[str, Any] = {own.name: own.type for own in attrs.fields(Settings)} | dict.fromkeys(SCALES, float)
-NAMES = ("case", "demand", *DEMAND_CHOICES, *_KINDS)
+_KINDS["day_ahead_only"] = bool
+NAMES = ("case", "demand", "bidding", *DEMAND_CHOICES, *_KINDS)
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 Label = str | int | float | bool | None
@@ -53,7 +55,11 @@ def normalised(name: str, given: Any, base: Path = Path()) -> Value:
     if name in DEMAND_CHOICES:
         Choices(**{name: given})
         return Value(given, given, given)
+    if name == "bidding":
+        return Value(given, name_of(given) or "none", name_of(given))
     value = _typed(name, given)
+    if name == "day_ahead_only":
+        return Value(value, value, value)
     if name in SCALES:
         if fault := SCALES[name].fault(value):
             raise InputError(f"{name} is {given!r:.60}; {fault}")
@@ -63,7 +69,9 @@ def normalised(name: str, given: Any, base: Path = Path()) -> Value:
         label = settings.as_json()[name]
         if name == "solver_options" and not all(isinstance(own, str | int | float) for own in label.values()):
             raise TypeError
-        if isinstance(label, dict | list):
+        if name in prices.BY_FUEL:
+            label = prices.as_text(label)
+        elif isinstance(label, dict | list):
             label = json.dumps(label, sort_keys=True) if label else "none"
     except InputError:
         raise

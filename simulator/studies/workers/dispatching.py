@@ -56,10 +56,11 @@ def _store(task: Task, root: Path) -> Store:
 def _submit(task: Task, backend: Backend, inputs: Inputs, root: Path) -> Future[jobs.Outcome]:
     try:
         case, settings = inputs.again(task.run.run, task.run.digest)
+        how = task.run.run.loop, task.run.run.bidding
         if backend.shares_disk:
-            job = jobs.Job(case, settings, task.plan_days, _store(task, root), root / "runs" / task.name)
+            job = jobs.Job(case, settings, task.plan_days, _store(task, root), root / "runs" / task.name, *how)
         else:
-            job = jobs.Job(case, settings, task.plan_days, dict(_store(task, root)), None)
+            job = jobs.Job(case, settings, task.plan_days, dict(_store(task, root)), None, *how)
         return backend.submit(cloudpickle.dumps(job))
     except Exception as error:  # A broken executor, or a file that has gone since it was checked.
         failed = Future[jobs.Outcome]()

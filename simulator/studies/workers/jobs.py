@@ -11,7 +11,7 @@ import cases
 from scuc.errors import ScucError
 from simulator.results import folder, ownership
 from simulator.settings import Settings
-from simulator.simulation import Simulation
+from simulator.simulation import Bidding, Simulation
 from simulator.stages.day_ahead import Planner, ScheduleCache
 
 _FILE = re.compile(r"(\w[\w-]*/){0,3}\w[\w.-]*", re.ASCII)
@@ -26,6 +26,8 @@ class Job:
     schedules: ScheduleCache
     path: Path | None
     """The run's folder, if the worker can reach it."""
+    loop: type[Simulation]
+    bidding: Bidding | None
 
 
 @frozen
@@ -57,7 +59,9 @@ def _attempt(job: Job, path: Path) -> str | None:
         if job.plan_days:
             Planner(job.case, evolve(job.settings, days=job.plan_days), cache=job.schedules).schedule_all()
         else:
-            Simulation(job.case, job.settings, cache=job.schedules).run(path, resume=True, inner=True)
+            job.loop(job.case, job.settings, bidding=job.bidding, cache=job.schedules).run(
+                path, resume=True, inner=True
+            )
     except Exception as error:  # Whatever stops one run, the others go on.
         return reason(error)
     return None

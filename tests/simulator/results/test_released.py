@@ -37,7 +37,7 @@ def test_a_resumed_run_has_days_of_both_rules_and_what_the_earlier_lack_is_null(
         }
         return tables | more, totals | {"new_mwh": 24.0}
 
-    monkeypatch.setattr("simulator.simulation.day_records", with_more)
+    monkeypatch.setattr("simulator.simulation.loop.day_records", with_more)
     done = simulator.simulate(cases.load(run / "case"), days=2, horizon=26, look_ahead=10, out=run, resume=True)
     assert [done.rules(day) for day in done.days] == [1, 2]
     assert done.real_time_system["new_mw"].to_list() == [None] * 288 + [1.0] * 288

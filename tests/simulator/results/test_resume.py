@@ -132,7 +132,7 @@ import hashlib, os, signal, threading, time, simulator.cli, simulator.simulation
 def busy(*_):
     threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT)).start()
     {busy}
-simulator.simulation.Operator.run = busy
+simulator.simulation.loop.Operator.run = busy
 simulator.cli.main()
 """
     command = [sys.executable, "-c", script, "simulate", str(small_folder), "--out", str(tmp_path / "run")]

@@ -1,24 +1,26 @@
-"""The day loop."""
+"""Days of both markets."""
 
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import nullcontext
 from pathlib import Path
 
-from attrs import frozen
+from attrs import Factory, frozen
 
 from cases import Case
 from scuc import Schedule, State
 from scuc.algebra.solvers import Stop, awaited
-from scuc.arrays import STEPS_PER_DAY
+from scuc.arrays import STEPS_PER_DAY, STEPS_PER_HOUR
 from scuc.dispatch import revision
 from scuc.errors import InputError, collecting, warn
 from simulator.results import days, folder, resuming
+from simulator.results.reader import Results
 from simulator.results.recorder import Recorder, day_records
 from simulator.settings import Settings
+from simulator.simulation.bidding import Bidder, Bidding
 from simulator.stages import packing
 from simulator.stages.cautions import warn_of_instants, warn_of_short_look_ahead
-from simulator.stages.day_ahead import Customize, Planner, ScheduleCache, free_models
+from simulator.stages.day_ahead import Bid, Customize, Planner, ScheduleCache, free_models
 from simulator.stages.real_time import Carry, Operator, reaches_tomorrow
 
 Progress = Callable[[str, float], None]
@@ -31,10 +33,14 @@ class Checkpoint:
 
     schedule: packing.Solved
     carry: Carry
+    bids: list[Bid] = Factory(list)
+    """Those on which the schedule was made."""
 
 
 class Simulation:
     """Runs a prepared case. Tomorrow is scheduled before today is dispatched, and again if today changes its start."""
+
+    kind = "simulate"
 
     def __init__(
         self,
@@ -42,19 +48,21 @@ class Simulation:
         settings: Settings,
         *,
         customize: Customize | None = None,
+        bidding: Bidding | None = None,
         progress: Progress | None = None,
         cache: ScheduleCache | None = None,
         second_core: bool = False,
     ) -> None:
         """With `second_core`, the day after tomorrow is scheduled in a thread while today is dispatched."""
-        if (settings.horizon or 0) < min(24, case.hours):
-            raise InputError(f"horizon is {settings.horizon}; a simulation needs at least 24 hours")
+        if (settings.horizon or 0) < min(24, case.hours) and (self.kind == "simulate" or settings.days > 1):
+            raise InputError(f"horizon is {settings.horizon}; {resuming.KINDS[self.kind]} needs at least 24 hours")
         settings.forecaster(case.system)
         self._case, self._settings, self._customize, self._progress = case, settings, customize, progress
         self._planner = Planner(case, settings, customize, cache)
+        self._bidder = Bidder(bidding, case, self._planner)
         self._done = 0
         # Not where the answer might be of no use, or depend on what else is running.
-        unsure = customize or settings.eventful or settings.time_limit
+        unsure = customize or bidding or settings.eventful or settings.time_limit
         self._thread = ThreadPoolExecutor(1) if second_core and not unsure and settings.threads == 1 else None
         self._stop = Stop()
         self._coming: Future[tuple[Schedule, list[str]]] | None = None
@@ -68,37 +76,59 @@ class Simulation:
         with self._stop, folder.locked(path, inner=inner), collecting() as warnings:
             if not inner:
                 folder.check_free(path, overwrite=overwrite or resume)
-            recorder, finished = Recorder(path, self._case, self._settings), []
+            recorder, finished = Recorder(path, self._case, self._settings, bidding=self._bidder.name), []
             if resume and (path / folder.MANIFEST).exists():
-                resuming.check_same(path, self._case, self._settings)
+                resuming.check_same(path, self._case, self._settings, self.kind, self._bidder.name)
                 warnings.clear()
                 finished = days.finished(path, folder.read_manifest(path))
                 days.check_files(path, finished, whole=True)
-            recorder.check_room("simulate")
+            recorder.check_room(self.kind)
             # An earlier run is replaced only once this one has shown that it can start.
-            schedule, carry = self._take_up(recorder, finished) if finished else (self._schedule(0, None), Carry())
+            schedule, carry = self._take_up(recorder, finished) if finished else self._first()
             with resuming.advising(path) if lasting else nullcontext():
                 if not finished:
-                    recorder.begin("simulate")
+                    recorder.begin(self.kind)
                 while schedule is not None:
                     schedule, carry = self._day(recorder, schedule, carry, warnings)
-                    warnings.clear()
                     free_models()
+
+    def _first(self) -> tuple[Schedule | None, Carry]:
+        self._bidder.ask(0, None, lambda: None)
+        return self._schedule(0, None), Carry()
 
     def _take_up(self, recorder: Recorder, finished: list[days.Day]) -> tuple[Schedule | None, Carry]:
         file, day = recorder.take_up(finished), recorder.finished
         if file is None:
-            return self._schedule(0, None), Carry()
+            return self._first()
         if day == self._settings.days:
             return None, Carry()
         if not file.is_file():
             raise InputError(f"{file}: is missing, so the run cannot be resumed")
-        checkpoint, planner = packing.unpack(file.read_bytes(), Checkpoint, file), self._planner
-        self._done = (2 * day + 1) * STEPS_PER_DAY
+        return self._go_on(recorder, file.read_bytes(), file)
+
+    def _go_on(self, recorder: Recorder, checkpoint: bytes, source: object) -> tuple[Schedule | None, Carry]:
+        self._done = (2 * recorder.finished + 1) * STEPS_PER_DAY
+        return self._restored(recorder.finished, checkpoint, source)
+
+    def _checkpoint(self, day: int, schedule: Schedule, carry: Carry) -> bytes:
+        return packing.pack(Checkpoint(packing.Solved.of(schedule, []), carry, self._planner.bids.get(day, [])))
+
+    def _restored(self, day: int, content: bytes, source: object) -> tuple[Schedule, Carry]:
+        checkpoint, planner = packing.unpack(content, Checkpoint, source), self._planner
+        planner.bids[day] = checkpoint.bids
         forecast = planner.forecast(day)
-        return checkpoint.schedule.schedule(
-            self._case.system, planner.formulation(forecast), forecast
-        ), checkpoint.carry
+        schedule = checkpoint.schedule.schedule(self._case.system, planner.formulation(forecast), forecast)
+        return schedule, checkpoint.carry
+
+    def _tomorrow(self, recorder: Recorder, today: Schedule, state: State) -> Schedule | None:
+        day = (today.start - self._case.start).days
+
+        def finished() -> Results | None:
+            recorder.withdraw_unfinished()  # A provisional day would show the function the future.
+            return Results(recorder.path) if recorder.finished else None
+
+        self._bidder.ask(day + 1, today, finished)
+        return self._schedule(day + 1, state, knowing_day=day)
 
     def _day(
         self, recorder: Recorder, schedule: Schedule, carry: Carry, warnings: list[str]
@@ -110,7 +140,7 @@ class Simulation:
         planned, tomorrow, failure = None, None, None
         try:
             planned = None if last else schedule.state_at(24)
-            tomorrow = self._schedule(day + 1, planned, knowing_day=day) if planned else None
+            tomorrow = self._tomorrow(recorder, schedule, planned) if planned else None
         except Exception as error:  # Whatever it is, today can be finished.
             failure = error
         if self._thread and tomorrow and day + 2 < settings.days:
@@ -126,13 +156,16 @@ class Simulation:
         except Exception as error:
             failure = error
         date = f"{schedule.start:%Y-%m-%d}"
+        tables, totals = day_records(operated, last=last or failure is not None)
+        tables |= self._bidder.tables(day, schedule, len(operated.on) // STEPS_PER_HOUR)
         if failure:
             note = f"{date} ends as a last day, since the next could not be scheduled; resuming runs it again"
-            recorder.add_day(date, *day_records(operated, last=True), [*warnings, note], provisional=True)
+            recorder.add_day(date, tables, totals, [*warnings, note], provisional=True)
             raise failure
         carry = operator.carry()
-        checkpoint = packing.pack(Checkpoint(packing.Solved.of(tomorrow, []), carry)) if tomorrow else b""
-        recorder.add_day(date, *day_records(operated, last=last), warnings[:], checkpoint)
+        checkpoint = self._checkpoint(day + 1, tomorrow, carry) if tomorrow else b""
+        recorder.add_day(date, tables, totals, warnings[:], checkpoint)
+        warnings.clear()
         return tomorrow, carry
 
     def _schedule(self, day: int, state: State | None, knowing_day: int | None = None) -> Schedule | None:

@@ -1,0 +1,7 @@
+"""The day loop: of both markets, or of the day-ahead market alone."""
+
+from simulator.simulation.bidding import Bidding, BiddingDay
+from simulator.simulation.chain import Chain
+from simulator.simulation.loop import Progress, Simulation
+
+__all__ = ["Bidding", "BiddingDay", "Chain", "Progress", "Simulation"]
