@@ -52,10 +52,18 @@ def _is_matpower(path: Path) -> bool:
     return path.is_file() and path.suffix.lower() == ".m"
 
 
-def _read_matpower(path: Path, reading: Reading, _needs_demand: bool) -> Case:
+def _read_matpower(path: Path, reading: Reading, _needs_demand: bool, *, snapshot: bool = False) -> Case:
     from cases.formats.matpower import reader as matpower_reader
 
-    return matpower_reader.read(path, reading)
+    return matpower_reader.read(path, reading, snapshot=snapshot)
+
+
+def _read_snapshot(path: Path, reading: Reading, needs_demand: bool) -> Case:
+    if not _is_matpower(path):
+        raise InputError(f"{path.name}: snapshot is only for a MATPOWER case (.m)")
+    if not needs_demand:
+        raise InputError(f"{path.name}: snapshot is the file's own demand for one hour, so it takes no demand file")
+    return _read_matpower(path, reading, needs_demand, snapshot=True)
 
 
 FORMATS = (
@@ -100,18 +108,21 @@ def load(
     demand_column: str | None = None,
     forecast_column: str | None = None,
     demand_stamps: Literal["start", "end"] | None = None,
+    snapshot: bool = False,
 ) -> Case:
     """Reads a bundled case, a folder or a file. `demand`, a file or folder, replaces the case's demand.
 
     Where that file cannot tell, `demand_column` names its column or zone of demand (`"A+B"` adds several),
     `forecast_column` that of the forecast (or `"none"`), and `demand_stamps` which end of an interval its times mark.
+
+    `snapshot` reads a MATPOWER case as its DC optimal power flow: one hour, every unit on, and no contingencies.
     """
     choices = Choices(demand_column=demand_column, forecast_column=forecast_column, demand_stamps=demand_stamps)
     if demand is None:
         choices.refuse_without_file()
     reading = Reading()
     try:
-        case = _read(_locate(source), reading, demand is None)
+        case = (_read_snapshot if snapshot else _read)(_locate(source), reading, demand is None)
     except OSError as error:
         raise InputError(f"{error.filename or source}: cannot be read: {error.strerror}") from None
     reading.check()

@@ -26,6 +26,9 @@ Demand = Annotated[Path | None, typer.Option(help="A file or folder that replace
 Out = Annotated[Path | None, typer.Option(help="Result folder.", show_default="a new folder under runs/")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace the run that the folder holds.")]
 Resume = Annotated[bool, typer.Option("--resume", help="Go on with the unfinished work in --out.")]
+Snapshot = Annotated[
+    bool, typer.Option("--snapshot", help="Read a MATPOWER case as its DC OPF: one hour, with every unit on.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON on standard output, and nothing else there.")]
 
 ALL = tuple(attrs.fields_dict(Settings))
@@ -33,7 +36,7 @@ DAY_AHEAD = tuple(name for name in ALL if name not in REAL_TIME)
 ONE_SCUC = tuple(name for name in ALL if name not in ("days", *REAL_TIME))
 
 
-def load(case: str, demand: Path | None, options: dict[str, Any]) -> cases.Case:
+def load(case: str, demand: Path | None, options: dict[str, Any], *, snapshot: bool = False) -> cases.Case:
     """Takes the flags about the demand file out of `options`.
 
     Keeps the reader's notes back, since only those about the chosen days are of interest.
@@ -41,7 +44,7 @@ def load(case: str, demand: Path | None, options: dict[str, Any]) -> cases.Case:
     choices = {name: options.pop(name) for name in DEMAND_CHOICES if name in options}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ScucWarning)
-        return cases.load(case, demand=demand, **choices)
+        return cases.load(case, demand=demand, snapshot=snapshot, **choices)
 
 
 def solver_options(pairs: Iterable[str]) -> dict[str, Option]:

@@ -17,6 +17,7 @@ from simulator.cli.options import (
     Out,
     Overwrite,
     Resume,
+    Snapshot,
     load,
     with_settings,
 )
@@ -59,10 +60,11 @@ def commit(
     overwrite: Overwrite = False,
     resume: Resume = False,
     json: Json = False,
+    snapshot: Snapshot = False,
     **options: Any,
 ) -> None:
     """One day-ahead SCUC, or with --days a chain of them with no real time."""
-    loaded = load(case, demand, options)
+    loaded = load(case, demand, options, snapshot=snapshot)
     path = out if out or resume else folder.new_name(loaded.name)
     solve = partial(run.commit, loaded, out=path, overwrite=overwrite, resume=resume, **options)
     if options.get("days", 1) > 1:

@@ -62,6 +62,11 @@ class Record:
     def has(self, key: str) -> bool:
         return self.raw(key) is not None
 
+    def unused(self, *keys: str) -> None:
+        """Keys that only an AC model reads."""
+        for key in filter(self.has, keys):
+            self.source.remark(f"a DC model does not use {key!r}", minor=True)
+
     def _get(self, key: str, default: Any, fits: Callable[[Any], bool], kind: str, stand_in: Any) -> Any:
         value = self.raw(key)
         if value is None and default is not None:
@@ -91,6 +96,18 @@ class Record:
                 self.refuse(key, "varies over time, which is not modelled")
             return bool(value[0])
         return bool(self._get(key, default, lambda v: v in (0, 1), "true or false (1 or 0)", False))
+
+    def flags(self, key: str, hours: int) -> Floats:
+        """For each hour 1 for true, 0 for false and NaN for null; or one of these for all."""
+        self.source.count(hours)
+        values = value if isinstance(value := self.raw(key), list) else [value] * hours
+        if len(values) != hours:
+            self.refuse(key, f"has {len(values)} values; the horizon has {hours} hours")
+        elif wrong := [t for t, each in enumerate(values) if each not in (0, 1, None)]:
+            self.refuse(key, f"is {_shown(values[wrong[0]])} in hour {wrong[0] + 1}; it must be true, false or null")
+        else:
+            return np.array(values, dtype=float)
+        return np.full(hours, np.nan)
 
     def items(self, key: str, default: list[Any] | None = None) -> list[Any]:
         return list(self._get(key, default, lambda v: isinstance(v, list) and bool(v), "a list, and not empty", []))
@@ -130,6 +147,12 @@ class Record:
         values = self.series(key, hours)
         if values.min() != values.max():
             self.refuse(key, "varies over time, which is not modelled")
+        return float(values[0])
+
+    def timetable(self, quantity: str, values: Floats) -> float:
+        """The first hour's value. If the others differ, all become this record's timetable."""
+        if np.ptp(values):
+            self.source.timetables[quantity, self.name] = values
         return float(values[0])
 
     def child(self, key: str, *, required: bool = True) -> "Record":

@@ -12,6 +12,7 @@ import numpy as np
 
 from cases.case import Case
 from cases.contents.series import Key, Series
+from cases.contents.timetables import Timetable
 from cases.tables.reading import Reading
 from cases.tables.spans import YEARS
 from scuc.arrays import Floats
@@ -37,6 +38,8 @@ class Source:
     def __init__(self, path: Path, reading: Reading) -> None:
         self.path, self.reading = path, reading
         self.series: dict[Key, Series] = {}
+        self.timetables: dict[Key, Floats] = {}
+        """A value for each of the hours 1..T, or NaN."""
         self._remarks: dict[tuple[str, bool], list[str]] = defaultdict(list)
         self._values = 0
 
@@ -77,18 +80,20 @@ class Source:
     def case(self, system: Mapping[str, Any], **fields: Any) -> Case:
         self.finish()
         name = re.sub(r"(?i)\.(json|json\.gz|m)$", "", self.path.name)
+        start = self._start()
+        fields["timetables"] = {key: Timetable.hourly(start, values) for key, values in self.timetables.items()}
         try:
             with self.reading.noting_warnings():
-                return Case(name=name, system=System(**system), series=self.series, **self._start(), **fields)
+                return Case(name=name, system=System(**system), series=self.series, start=start, **fields)
         except InputError as error:
             for problem in error.problems:
                 self.refuse(f"{problem.table} {problem.name}".strip(), problem.message, problem.field)
             self.reading.check()
             raise
 
-    def _start(self) -> dict[str, Any]:
+    def _start(self) -> datetime:
         if found := re.search(r"(?<!\d)\d{4}-\d\d-\d\d(?!\d)", self.path.name):
             with suppress(ValueError):
                 if (start := datetime.fromisoformat(found[0])).year in YEARS:
-                    return {"start": start}
-        return {}
+                    return start
+        return datetime(2000, 1, 1)

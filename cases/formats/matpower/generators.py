@@ -26,6 +26,8 @@ _RAMPS_PER_HOUR = {"RAMP_30": 2, "RAMP_10": 6, "RAMP_AGC": 60}
 
 @define
 class Fleet:
+    snapshot: bool
+    """Every generator is on, and has no limit that spans time."""
     units: list[Unit] = Factory(list)
     renewables: list[Renewable] = Factory(list)
     flexible_loads: list[FlexibleLoad] = Factory(list)
@@ -64,6 +66,9 @@ class Fleet:
     def _producer(self, row: Row, cost: Row, name: str, bus: str, fuel: str, points: list[Point]) -> None:
         fields = {"name": name, "bus": bus, "fuel": fuel}
         costs, p_max = curves.cost_fields(points), points[-1][0]
+        if self.snapshot:
+            self.units += row.source.make(row.place, Unit, {**fields, **costs, "must_run": True}, _KEYS)
+            return
         if fuel.lower() in ("wind", "solar") and not any([*(c for _, c in points), cost["STARTUP"], cost["SHUTDOWN"]]):
             row.source.remark("wind and solar that cost nothing may run from 0 to PMAX in every hour", name)
             self.renewables += row.source.make(row.place, Renewable, {**fields, "p_max_mw": p_max}, {})

@@ -16,10 +16,13 @@ _COLUMNS = {
     "branch": {"F_BUS": 1, "T_BUS": 2, "BR_X": 4, "RATE_A": 6, "RATE_B": 7, "RATE_C": 8, "TAP": 9, "SHIFT": 10}
     | {"BR_STATUS": 11, "ANGMIN": 12, "ANGMAX": 13},
     "gencost": {"MODEL": 1, "STARTUP": 2, "SHUTDOWN": 3, "NCOST": 4},
+    "dclinecost": {"MODEL": 1, "NCOST": 4},
+    "if.map": {"IFNUM": 1, "BRANCH": 2},
+    "if.lims": {"IFNUM": 1, "LOWER": 2, "UPPER": 3},
     "dcline": {"F_BUS": 1, "T_BUS": 2, "BR_STATUS": 3, "PMIN": 10, "PMAX": 11, "LOSS0": 16, "LOSS1": 17},
 }
-_LEAST = {"bus": 13, "gen": 10, "branch": 11, "gencost": 5, "dcline": 17}
-_MAY_BE_INFINITE = ("RATE_", "RAMP_", "ANG")
+_LEAST = {"bus": 13, "gen": 10, "branch": 11, "gencost": 5, "dcline": 17, "dclinecost": 5, "if.map": 2, "if.lims": 3}
+_MAY_BE_INFINITE = ("RATE_", "RAMP_", "ANG", "LOWER", "UPPER")
 _COSTS_BY_HAND = "; add a row for each generator, such as 2 0 0 2 30 0 for 30 $/MWh"
 
 

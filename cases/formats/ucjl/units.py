@@ -5,11 +5,14 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import Any
 
+import numpy as np
+
 from cases.formats.instances import curves
 from cases.formats.instances.profiled import between
 from cases.formats.instances.record import Record
 from cases.formats.instances.source import hourly
 from cases.formats.ucjl.production import CENT, Production, production
+from scuc.arrays import Floats
 from scuc.system import Renewable, Unit
 
 _DELAYS, _START_COSTS = "Startup delays (h)", "Startup costs ($)"
@@ -21,7 +24,8 @@ _LIMITS = {
 }
 _TIMES = {"min_up_h": "Minimum uptime (h)", "min_down_h": "Minimum downtime (h)"}
 _STATUS, _POWER = "Initial status (h)", "Initial power (MW)"
-_KEYS = {**_LIMITS, **_TIMES, "initial_status_h": _STATUS, "initial_power_mw": _POWER}
+_ENERGY = "Maximum daily energy (MWh)"
+_KEYS = {**_LIMITS, **_TIMES, "daily_energy_mwh": _ENERGY, "initial_status_h": _STATUS, "initial_power_mw": _POWER}
 
 
 def thermal(record: Record, bus: str, hours: int, *, holds_reserve: bool) -> Sequence[Unit | Renewable]:
@@ -29,21 +33,28 @@ def thermal(record: Record, bus: str, hours: int, *, holds_reserve: bool) -> Seq
     fields: dict[str, Any] = {field: record.number(key, math.inf) for field, key in _LIMITS.items()}
     fields |= {field: float(record.whole(key, 1)) for field, key in _TIMES.items()}
     fields["shutdown_cost"] = record.number("Shutdown cost ($)", 0.0)
-    fields["must_run"] = _always_on(record, hours) | record.flag("Must run?", False)
+    fixed = _commitment(record, hours)
+    fields["must_run"] = bool((fixed == 1).all())
     fields |= _starts(record, fields["min_down_h"])
     if output := production(record, hours):
-        fields |= curves.cost_fields(output.points)
+        fields |= output.fields
     low, high = fields.get("p_min_mw", 0.0), fields.get("p_max_mw", 0.0)
     fields |= _initial(record, low, high)
-    _daily_limits(record, high, min(hours, 24))
+    fields["daily_energy_mwh"] = _daily_limits(record, high, hours)
     if not record.sound or not output:
         return []
 
-    if output.varies and _is_renewable(fields, output):
+    timetables = record.source.timetables
+    timetables |= output.timetables
+    if not fields["must_run"] and not np.isnan(fixed).all():
+        timetables["commitment", record.name] = fixed
+    elif output.varies and _is_renewable(fields, output, record.name):
+        timetables.pop(("no_load_cost", record.name), None)
         record.remark("generators whose range varies, and that cost nothing to keep on, are renewables")
         plant = {
             "bus": bus,
             "variable_cost_per_mwh": fields["variable_cost_per_mwh"],
+            "daily_energy_mwh": fields["daily_energy_mwh"],
             "provides_reserve": holds_reserve,
         }
         return between(record, output.low, output.high, plant)
@@ -64,21 +75,23 @@ def thermal(record: Record, bus: str, hours: int, *, holds_reserve: bool) -> Seq
     return record.make(Unit, _KEYS, bus=bus, fast_start=True, **fields)
 
 
-def _always_on(record: Record, hours: int) -> bool:
-    status = record.raw("Commitment status")
-    if status not in (None, [None] * hours, [True] * hours):
-        record.refuse("Commitment status", f"is modelled only as {hours} times null, or {hours} times true")
-    return bool(status == [True] * hours)
+def _commitment(record: Record, hours: int) -> Floats:
+    """By hour: 1 or 0 where it is fixed, and otherwise NaN."""
+    status, must_run = record.flags("Commitment status", hours), record.flags("Must run?", hours) == 1
+    if (both := must_run & (status == 0)).any():
+        record.refuse("Commitment status", f"is false in hour {both.argmax() + 1}, where 'Must run?' is true")
+    return np.where(must_run, 1.0, status)
 
 
-def _is_renewable(fields: dict[str, Any], output: Production) -> bool:
-    """Whether it has one price for every MWh, and nothing but its range in each hour holds it back."""
+def _is_renewable(fields: dict[str, Any], output: Production, name: str) -> bool:
+    """Whether each hour has one price for every MWh, and nothing but its range holds it back."""
+    no_load = output.timetables.get(("no_load_cost", name), fields["no_load_cost_per_h"])
     status, high = fields.get("initial_status_h", 1.0), fields["p_max_mw"]
     reach = max(high, fields.get("initial_power_mw", 0.0))
     starts_freely = -status >= fields["min_down_h"] and not fields["startup_cost"] and not fields["start_types"]
     return (
         not fields["cost_steps"]
-        and abs(fields["no_load_cost_per_h"]) <= CENT
+        and np.abs(no_load).max() <= CENT
         and (fields["must_run"] or not output.low.any())
         and min(fields["ramp_up_mw_per_h"], fields["ramp_down_mw_per_h"]) >= reach
         and (status > 0 or (starts_freely and fields["startup_ramp_mw"] >= high))
@@ -113,8 +126,15 @@ def _initial(record: Record, low: float, high: float) -> dict[str, Any]:
     return {"initial_status_h": status, "initial_power_mw": power}
 
 
-def _daily_limits(record: Record, p_max_mw: float, day_h: int) -> None:
-    reach = {"Maximum daily energy (MWh)": p_max_mw * day_h, "Maximum daily starts": math.ceil(day_h / 2)}
-    for key, most in reach.items():
-        if (limit := record.number(key, math.inf)) < most:
-            record.refuse(key, f"is {limit:g}, which can bind, and daily limits are not modelled")
+def _daily_limits(record: Record, p_max_mw: float, hours: int) -> float:
+    """The limit on a day's energy, if it can bind."""
+    day_h = min(hours, 24)
+    if (starts := record.number("Maximum daily starts", math.inf)) < math.ceil(day_h / 2):
+        record.refuse("Maximum daily starts", f"is {starts:g}, which can bind, and is not modelled")
+    if (limit := record.number(_ENERGY, math.inf)) >= p_max_mw * day_h:
+        return math.inf
+    if rest := hours % 24:
+        # A SCUC gives a part of a day that part of the limit, and the file gives it all.
+        last_day = np.arange(hours) >= hours - rest
+        record.source.timetables["daily_energy", record.name] = np.where(last_day, limit * 24 / rest, np.nan)
+    return limit

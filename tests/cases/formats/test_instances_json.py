@@ -190,13 +190,11 @@ def test_ucjl_store_carries_profiled_energy_to_a_price_sensitive_load(load):
 @pytest.mark.parametrize(
     ("key", "value"),
     [
-        ("Maximum daily energy (MWh)", 199),
+        ("Maximum daily energy (MWh)", -1),
         ("Maximum daily starts", 0),
-        ("Must run?", [True, False]),
-        ("Commitment status", [None, False]),
-        ("Production cost curve (MW)", [0, [90, 100]]),
+        ("Must run?", [True, "no"]),
+        ("Commitment status", [None]),
         ("Production cost curve (MW)", [0, [90, 100, 110]]),
-        ("Production cost curve ($)", [0, [3000, 3100]]),
         ("Initial power (MW)", 101),
         ("Investment cost ($)", 5),
         ("Reserve eligibility", ["r9"]),
@@ -208,6 +206,115 @@ def test_ucjl_field_that_would_give_wrong_results_is_refused_by_name(load, refus
     (line,) = refusal(load, ucjl({key: value}))
     assert line.startswith("day.json, Generators dear: ")
     assert key in line
+
+
+MW, COST = "Production cost curve (MW)", "Production cost curve ($)"
+AT_LEAST_10 = {MW: [10, 100], COST: [300, 3000], "Initial power (MW)": 10}
+
+
+@pytest.mark.parametrize(
+    ("changes", "demand", "dollars"),
+    [
+        # The other unit gives up to 100 MW at 10 $/MWh.
+        ({COST: [0, [3000, 500]]}, 150, 1000 + 50 * 30 + 100 * 5 + 50 * 10),
+        ({MW: [0, [60, 100]]}, 150, 2 * 1000 + 50 * 50 + 50 * 30),
+        ({COST: [[7, 9], [3007, 3009]]}, 150, 2 * 2500 + 7 + 9),
+        # Hour 1 bends at 20 MW, from 20 to 42.5 $/MWh; hour 2 at 40 MW, from 5 to 60.
+        ({MW: [0, [20, 40], 100], COST: [0, [400, 200], 3800]}, 150, 2000 + 400 + 30 * 42.5 + 200 + 10 * 60),
+        # Hour 1 is straight at 20 $/MWh.
+        ({MW: [0, 40, 100], COST: [0, 800, [2000, 3800]]}, 150, 2000 + 50 * 20 + 800 + 10 * 50),
+        ({MW: [[10, 60], 100], COST: [[500, 900], [2300, 2100]], "Initial power (MW)": 10}, 150, 2300 + 900 + 900),
+        (AT_LEAST_10 | {"Commitment status": [None, True]}, 90, 900 + 800 + 300),
+        (AT_LEAST_10 | {"Must run?": [True, False]}, 90, 800 + 300 + 900),
+        ({"Commitment status": [False, None]}, 110, 1000 + 10 * 1000 + 1000 + 10 * 30),
+        ({"Maximum daily energy (MWh)": 70}, 150, 2000 + 70 * 30 + 30 * 1000),
+    ],
+)
+def test_ucjl_unit_has_each_hours_costs_and_commitment(load, changes, demand, dollars):
+    assert optimum(load(ucjl(changes, demand), "2017-02-01.json")) == pytest.approx(dollars)
+
+
+def test_ucjl_daily_energy_is_whole_on_a_last_day_that_is_cut_short(load):
+    data = ucjl({COST: [0, 100], "Maximum daily energy (MWh)": 70}, 50) | {"Parameters": {"Time (h)": 26}}
+    assert optimum(load(data)) == pytest.approx(140 * 1 + (26 * 50 - 140) * 10)
+
+
+def test_ucjl_unit_cannot_be_both_off_and_must_run(load, refusal):
+    (line,) = refusal(load, ucjl({"Commitment status": [None, False], "Must run?": True}))
+    assert line.endswith("'Commitment status' is false in hour 2, where 'Must run?' is true")
+
+
+def test_ucjl_profiled_cost_and_revenue_are_those_of_the_hour(load):
+    data = ucjl(load=50)
+    data["Generators"]["sun"] = {"Bus": "b", "Type": "Profiled", "Cost ($/MW)": [2, 12], "Maximum power (MW)": 20}
+    data["Price-sensitive loads"] = {"mill": {"Bus": "b", "Revenue ($/MW)": [9, 14], "Demand (MW)": 5}}
+    assert optimum(load(data)) == pytest.approx(20 * 2 + 30 * 10 + 55 * 10 - 5 * 14)
+
+
+def with_store(changes):
+    """Energy costs 10 $/MWh in hour 1 and 30 in hour 2. Without the store, the two cost 3,000 $."""
+    store = {"Bus": "b", "Maximum level (MWh)": 99, "Charge cost ($/MW)": 0, "Discharge cost ($/MW)": 0}
+    store |= {"Maximum charge rate (MW)": 20, "Maximum discharge rate (MW)": 20}
+    return ucjl(load=[50, 150]) | {"Storage units": {"s": store | changes}}
+
+
+@pytest.mark.parametrize(
+    ("changes", "saving"),
+    [
+        ({"Loss factor": 0.1}, 18 * 30 - 20 * 10),
+        ({"Loss factor": 0.5, "Initial level (MWh)": 40, "Maximum charge rate (MW)": 0}, 40 / 4 * 30),
+        ({"Maximum charge rate (MW)": [5, 20]}, 5 * 20),
+        ({"Maximum discharge rate (MW)": [20, 8]}, 8 * 20),
+        ({"Discharge cost ($/MW)": [50, 4]}, 20 * 16),
+    ],
+)
+def test_ucjl_store_has_its_loss_and_each_hours_rates(load, changes, saving):
+    assert optimum(load(with_store(changes))) == pytest.approx(3000 - saving)
+
+
+@pytest.mark.parametrize(("allowed", "taken"), [(True, 20 - 10), (False, 40 / 3 - 20 / 3)])
+def test_ucjl_store_that_may_do_both_burns_energy_at_its_full_rate(load, allowed, taken):
+    key = "Allow simultaneous charging and discharging"
+    data = with_store({"Maximum level (MWh)": 0, "Charge efficiency": 0.5, key: allowed})
+    data["Generators"] = {"paid": {"Bus": "b", "Type": "Profiled", "Cost ($/MW)": -1, "Maximum power (MW)": 500}}
+    assert optimum(load(data)) == pytest.approx(-200 - 2 * taken)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"Loss factor": 0.1, "Minimum level (MWh)": 5, "Initial level (MWh)": 5},
+        {"Maximum level (MWh)": [90, 99]},
+        {"Minimum charge rate (MW)": 1},
+    ],
+)
+def test_ucjl_store_beyond_ours_is_refused_by_name(load, refusal, changes):
+    (line,) = refusal(load, with_store(changes))
+    assert line.startswith(f"day.json, Storage units s: {next(iter(changes))!r}")
+
+
+@pytest.mark.parametrize(
+    ("interface", "dollars"),
+    [
+        ({"Lines": {"l1": 1, "l2": 1}, "Net flow upper limit (MW)": 70}, 700 + 20 * 30),
+        ({"Branches": {"l1": -0.5}, "Net flow lower limit (MW)": -15, "Flow limit penalty ($/MW)": -1}, 600 + 30 * 30),
+        ({"Lines": {"l1": 2}, "Net flow upper limit (MW)": 70, "Flow limit penalty ($/MW)": 3}, 900 + 20 * 3),
+    ],
+)
+def test_ucjl_interface_limits_its_weighted_flow(load, interface, dollars):
+    assert optimum(load(ucjl() | {"Interfaces": {"i": interface}})) == pytest.approx(2 * dollars)
+
+
+def test_ucjl_branch_has_the_susceptance_of_its_impedance_and_its_shift(load):
+    # Reactances of 0.1 and 0.2 put 2/3 on l1, less 50 * 0.06 / 0.3 = 10 MW; its 40 MW then let 75 MW through.
+    data, ends = ucjl(), {"Source bus": "a", "Target bus": "b", "Reactance (p.u.)": 0.1}
+    del data["Transmission lines"]
+    data["Parameters"] |= {"Version": "0.5", "Base MVA": 50}
+    first = {"Normal flow limit (MVA)": 40, "Phase shift (rad)": 0.06, "Flow limit penalty ($/MW)": -1}
+    data["Branches"] = {"l1": ends | first, "l2": ends | {"Resistance (p.u.)": 0.1}}
+    assert optimum(load(data)) == pytest.approx(2 * (750 + 15 * 30))
+    data["Contingencies"] = {"c": {"Affected branches": ["l2"]}}
+    assert load(data).system.contingencies == (scuc.LineOutage("l2", preventive=True),)
 
 
 def with_wind(mw, cost, changes=()):
@@ -224,6 +331,9 @@ def with_wind(mw, cost, changes=()):
         ([[0, 0], [30, 45]], [0, 0], {"Must run?": True}, True, 40 * 135),
         ([0, [0, 45]], [0, 0], {}, True, 40 * 165),
         ([0, [30, 45]], [0, [100, 150]], {}, True, 40 * 135 + 250),
+        ([0, [30, 45]], [0, [30, 2250]], {}, True, 40 * 180 + 30),
+        ([0, [30, 45]], [0, 0], {"Commitment status": [False, None]}, False, 40 * 165),
+        ([0, [30, 45]], [0, 0], {"Maximum daily energy (MWh)": 50}, True, 40 * 160),
         ([[30, 45]], [[1500, 2250]], {"Must run?": True}, True, 40 * 135 + 50 * 75),
         ([[30, 45]], [[1500, 2250]], {"Initial power (MW)": 30}, False, 40 * 210),
         ([0, [30, 45]], [0, 0], {"Ramp up limit (MW)": 20}, False, 40 * 150),
@@ -269,6 +379,7 @@ def test_any_wrong_value_loads_or_is_an_input_error(load, wrong):
     network = ucjl({"Reserve eligibility": ["r"], "Startup delays (h)": [1, 2], "Startup costs ($)": [1, 2]})
     network["Reserves"] = {"r": {"Type": "spinning", "Amount (MW)": 1}}
     network["Contingencies"] = {"c": {"Affected lines": ["l1"]}}
+    network["Interfaces"] = {"i": {"Lines": {"l1": 1}, "Net flow upper limit (MW)": 9}}
     for data in (pglib([5], [1], a=thermal([(1, 1), (3, 2), (9, 30)], startup=[(1, 1), (2, 2)])), network):
         for holder, key in places(data):
             right, holder[key] = holder[key], wrong

@@ -4,7 +4,7 @@ import cases
 
 pytestmark = pytest.mark.filterwarnings("ignore::scuc.ScucWarning")
 
-REFUSED = {"case14-sub-hourly.json.gz": "'Time step (min)'", "case14-storage.json.gz": "'Loss factor'"}
+REFUSED = {"case14-sub-hourly.json.gz": "'Time step (min)'", "case14-storage.json.gz": "'Minimum charge rate (MW)'"}
 
 
 @pytest.mark.parametrize("pattern", ["pglib_uc/*/*.json", "ucjl/**/*.json.gz", "matpower/*.m"])

@@ -166,11 +166,6 @@ def test_shunts_and_negative_loads_count_and_isolated_buses_do_not(load):
     assert case.system.load_shares[0] == pytest.approx([-1 / 3, 4 / 3])
 
 
-def test_small_phase_shift_is_named_with_its_loop_flow(load):
-    # 0.18 degrees around a loop of 0.3 pu drive pi/3 MW.
-    assert any("SHIFT" in note and "1.05 MW, and 2.6%" in note for note in load("55 0 0", "55 0 0.18").notes)
-
-
 def test_dc_line_adds_its_capacity(load):
     case = load("mpc.genfuel", "mpc.dcline = [1 2 1 0 0 0 0 1 1 -40 40 0 0 0 0 0 0];\nmpc.genfuel")
     assert optimum(case) == pytest.approx(DAY_MWH * 10)
@@ -194,7 +189,8 @@ def test_demand_file_replaces_the_made_up_shape(load, tmp_path, timed):
         ("1 100 0 0", "1 NaN 0 0", "line 6 (mpc.bus row 2): PD is nan"),
         ("1 100 0 0", "1 100 0", "line 6 (mpc.bus row 2): the row has 12 numbers"),
         ("1500;\n];", "1500;\n] * 2;", "line 16: mpc.gencost must end with its ]"),
-        ("55 0 0", "55 0 5", "line 13 (mpc.branch row 1): SHIFT is 5"),
+        ("0.1 0 40 0 55 0 0", "0 0 40 0 55 0 5", "line 13 (mpc.branch row 1): BR_X: reactance_pu is 0"),
+        ("-360 360", "5 6", "line 13 (mpc.branch row 1): ANGMIN is 5; with ANGMAX 6, no flow"),
         ("3 0 10 0 0", "3 -0.02 10 0 0", "line 17 (mpc.gencost row 1): COST is not convex"),
         (" 2 0 0 0 0 1", " 7 0 0 0 0 1", "line 10 (mpc.gen row 2): GEN_BUS is 7"),
         ("function mpc", "function [baseMVA, bus]", "line 1: this is version 1"),
