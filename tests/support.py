@@ -3,6 +3,8 @@
 from datetime import datetime
 
 import numpy as np
+import polars as pl
+from polars.testing import assert_frame_equal
 
 import cases
 import scuc
@@ -51,6 +53,16 @@ def make_case(system, demand, *, actual=None, series=(), **fields):
     own = cases.Series(power_mw=power, actual_mw=None if actual is None else np.asarray(actual, dtype=float))
     all_series = {("demand", "system"): own, **dict(series)}
     return cases.Case(name="test", system=system, start=START, hours=len(power) - 1, series=all_series, **fields)
+
+
+def assert_same_tables(ours, theirs, prefix=""):
+    """Exactly, but for seconds."""
+    names, other = ([name for name in run.tables if name.startswith(prefix)] for run in (ours, theirs))
+    assert names and names == other
+    for name in names:
+        assert_frame_equal(
+            *(run.scan(name).collect().select(pl.exclude("^.*seconds$")) for run in (ours, theirs)), check_exact=True
+        )
 
 
 def random_system(seed, *, buses=4, units=6, tight=1.0):

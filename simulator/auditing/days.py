@@ -17,8 +17,8 @@ from simulator.auditing.network.flow import Grids
 from simulator.auditing.reading.band import audit_band
 from simulator.auditing.reading.events import Outages, read_revisions, read_starts
 from simulator.auditing.reading.markets import read_real_time, read_schedule
-from simulator.auditing.reading.money import audit_day_ahead_prices, audit_settlement
-from simulator.auditing.reading.terms import read_terms
+from simulator.auditing.reading.money import audit_chain_settlement, audit_day_ahead_prices, audit_settlement
+from simulator.auditing.reading.terms import audit_offers, read_terms
 from simulator.auditing.real_time.checks import audit_real_time
 from simulator.auditing.real_time.operated import Operated
 from simulator.auditing.records.events import without
@@ -69,6 +69,9 @@ def audit_run(results: Results, name: str) -> AuditReport:
             totals["day_ahead"] |= audit_band(results, log, grids, today, 24 * day, yesterday)
         judged = {"day_ahead": breaches_of(layout, today.record, midnight, hourly=True)}
         prices = audit_day_ahead_prices(path, log, grids, today, prices)
+        audit_offers(path, log, today)
+        if not operated and len(days) > 1:
+            totals["day_ahead"] |= audit_chain_settlement(path, log, grids, today, prices)
         if operated:
             actual = case.real_time(day=day, hours=today.hours)
             record, stated = read_real_time(path, log, layout, midnight, len(actual) - 1, rules)
@@ -90,7 +93,7 @@ def audit_run(results: Results, name: str) -> AuditReport:
             totals["real_time"] |= audit_settlement(path, log, grids, real, prices, markups)
             totals["real_time"] |= outages.audit(log, real, last=tomorrow is None)
             counts, found = breaches_of(layout, record, midnight, hourly=False)
-            judged["real_time"] = counts | shed_while_idle(layout, record, stated, today.opening.status_h), found
+            judged["real_time"] = counts | shed_while_idle(today.terms, record, stated, today.opening.status_h), found
         claimed = folder.read_json(path / "days" / f"{date}.json").get("totals")
         for market, own in judged.items():
             verdicts[market].check_day(

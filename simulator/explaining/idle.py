@@ -11,6 +11,7 @@ from scuc.errors import listing
 from simulator.explaining import room
 from simulator.explaining.explanation import Reason, megawatts
 from simulator.explaining.moment import HOUR, MW, Moment
+from simulator.results.verdict import lacks_energy
 
 Why = tuple[str, str, float | None]
 """A key, its words, and the hours that the words lead up to."""
@@ -89,8 +90,10 @@ def _unable(now: Moment, unit: Unit) -> Why | None:
             return "planned_outage", "due for a planned outage before the shortest run would end", None
     if room.behind_a_line(now, unit.bus, now.curve(unit.name)[0]):
         return "congestion", "behind a binding line", None
-    if now.spent(unit.name):
-        return "energy_limit", "with none of the day's energy to spare", None
+    # In a shortage, real time takes energy that the schedule keeps for later.
+    left = now.energy_left(unit.name, now.market, now.time if now.real_time else datetime.max)
+    if lacks_energy(left, unit.p_min_mw):
+        return "energy_limit", "with too little of the day's energy left", None
     if row["nonspin_mw"] > MW and not (now.real_time and now.short("shed")):
         return "nonspin", "of units that hold non-spinning reserve", None
     return None

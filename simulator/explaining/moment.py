@@ -228,18 +228,20 @@ class Moment:
         rises = costs.rise[:, i].mean(axis=0) if i < len(self.system.units) else []
         return [float(price) for price in np.cumsum([costs.energy[:, i].mean(), *rises])]
 
-    def spent(self, name: str) -> bool:
-        """Whether the schedule, or this market, uses all the energy that it is allowed on this calendar day."""
+    def energy_left(self, name: str, market: Market, until: datetime = datetime.max) -> float:
+        """What it is allowed on this calendar day, less what it uses in `market` up to a time."""
         first = (self.hour - 1) // 24 * 24
         limit = self.terms.daily_energy_mwh[first + 1 : first + 25, self.system.resource_index[name]].sum() / 24
         if np.isinf(limit):
-            return False
-        used = self.day("day_ahead_units").filter(unit=name)["energy_mwh"].to_numpy()[first : first + 24].sum()
-        if self.real_time:
-            steps = DAY // self.length
-            mw = self.history(name)["power_mw"].to_numpy()[first // 24 * steps :][:steps]
-            used = max(used, mw.sum() * (self.length / HOUR))
-        return bool(used >= limit - MW)
+            return np.inf
+        begin = self.midnight + first * HOUR
+        today = pl.col("time").is_between(begin, min(begin + DAY, until), closed="right")
+        mwh = pl.col("energy_mwh") if market == "day_ahead" else pl.col("power_mw") * STEP_MINUTES / 60
+        return float(limit - self.day(f"{market}_units").filter(today, unit=name).select(mwh.sum()).item())
+
+    def spent(self, name: str) -> bool:
+        """Whether the schedule, or this market, uses all the energy that it is allowed on this calendar day."""
+        return min(self.energy_left(name, market) for market in ("day_ahead", self.market)) <= MW
 
     def range_mw(self, name: str) -> tuple[float, float]:
         i, now = self.system.resource_index[name], self.conditions

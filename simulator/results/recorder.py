@@ -87,7 +87,6 @@ class Recorder:
             folder.write_parquet(days.table_file(self.path, name, day), table)
         if checkpoint:
             folder.write_whole(days.checkpoint(self.path, day), checkpoint)
-        totals = verdict.added(totals, tables.__getitem__, self._case.system)
         content = {"rules": folder.RULES, "tables": sorted(tables), "totals": totals, "warnings": warnings}
         folder.write_json(days.marker(self.path, day), content | ({"provisional": True} if provisional else {}))
         self._count(summary.plain(totals), warnings)
@@ -125,7 +124,8 @@ class Recorder:
 def commitment_records(schedule: Schedule, *, chained: bool) -> tuple[Tables, Totals]:
     """All hours of a single SCUC bind. In a chain 24 do, and are settled; its objective is of more hours than those."""
     hours = min(24, schedule.hours) if chained else schedule.hours
-    found, totals = tables.day_ahead_tables(schedule, hours), summary.day_ahead_totals(schedule, hours)
+    found = tables.day_ahead_tables(schedule, hours)
+    totals = verdict.added(summary.day_ahead_totals(schedule, hours), found.__getitem__, schedule.system)
     if not chained:
         return found, totals | {"objective": schedule.report.objective, "bound": schedule.report.bound}
     accounts = settlement.settle_day_ahead(schedule, hours)
@@ -157,4 +157,5 @@ def day_records(day: OperatedDay, *, last: bool) -> tuple[Tables, Totals]:
         "unrecovered_outages": sum(own.minutes_to_secure is None for own in closed),
         "longest_minutes_to_secure": max((own.minutes_to_secure or 0 for own in closed), default=0),
     }
-    return found, summary.real_time_totals(day) | settlement.totals(accounts) | counts
+    totals = summary.real_time_totals(day) | settlement.totals(accounts) | counts
+    return found, verdict.added(totals, found.__getitem__, day.schedule.system, day.schedule.terms)

@@ -1,6 +1,6 @@
 """How secure a run was, where it was worst, and what stood idle meanwhile.
 
-All of it follows from a day's tables, so it can be had for the days of an earlier release too.
+All of it follows from a day's tables and terms, so it can be had for the days of an earlier release too.
 """
 
 from collections.abc import Callable, Mapping
@@ -11,7 +11,8 @@ import numpy as np
 import polars as pl
 
 from scuc import System
-from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR
+from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR, Bools, Floats
+from scuc.system import Terms
 from simulator.settings import Settings
 
 Read = Callable[[str], pl.DataFrame]
@@ -50,10 +51,16 @@ def _market(read: Read, market: str) -> dict[str, Any]:
     return totals
 
 
-def idle_while_shedding(read: Read, system: System) -> pl.DataFrame:
+def lacks_energy(left_mwh: Floats | float, p_min_mw: Floats | float) -> Bools:
+    """Whether an hour at its minimum would take all that a unit has left of its day's energy."""
+    return np.asarray(left_mwh <= p_min_mw + 1e-3)
+
+
+def idle_while_shedding(read: Read, system: System, terms: Terms | None) -> pl.DataFrame:
     """For each real-time interval that sheds, how many `units` could have started, and how many of them are `fast`.
 
     Such a unit has no output, has served its minimum down time, and has been in service today for its start-up time.
+    It is not fixed off, and does not lack energy.
     """
     totals = read("real_time_system")
     steps = np.flatnonzero(totals["shed_mw"].to_numpy() > 0)
@@ -71,18 +78,23 @@ def idle_while_shedding(read: Read, system: System) -> pl.DataFrame:
     working_h = begins - np.maximum.accumulate(np.where(available > 0, 0, ends), axis=0)
     rested = off_h >= [unit.least_down_h for unit in units]
     idle = (rested & (working_h >= [unit.startup_hours for unit in units]) & (power == 0))[steps]
+    if terms:
+        allowed = terms.daily_energy_mwh[1 : totals.height // STEPS_PER_HOUR + 1, : len(units)].sum(axis=0) / 24
+        left = allowed - power.cumsum(axis=0)[steps] / STEPS_PER_HOUR
+        idle &= ~lacks_energy(left, system.values("p_min_mw")[: len(units)])
+        idle &= terms.commitment[steps // STEPS_PER_HOUR + 1] != 0
     fast = idle & np.array([unit.fast_start for unit in units], dtype=bool)
     columns = [totals["time"][steps], totals["shed_mw"][steps], idle.sum(axis=1), fast.sum(axis=1)]
     return pl.DataFrame(dict(zip(_IDLE_SCHEMA, columns, strict=True)), schema=_IDLE_SCHEMA)
 
 
-def added(totals: Mapping[str, Any], read: Read, system: System) -> dict[str, Any]:
-    """A day's totals with its verdict, if they have none yet."""
+def added(totals: Mapping[str, Any], read: Read, system: System, terms: Terms | None = None) -> dict[str, Any]:
+    """A day's totals with its verdict, if they have none yet. The releases that wrote none had no `terms` either."""
     if "intervals" in totals:
         return dict(totals)
     if "day_ahead" not in totals:
         return {**totals, **_market(read, "day_ahead")}
-    idle = idle_while_shedding(read, system)
+    idle = idle_while_shedding(read, system, terms)
     shed = {
         key: float(idle.filter(pl.col(count) > 0)["shed_mw"].sum()) / STEPS_PER_HOUR
         for key, count in (("shed_while_idle_mwh", "units"), ("shed_while_fast_idle_mwh", "fast"))

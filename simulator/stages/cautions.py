@@ -12,6 +12,7 @@ from scuc import PowerBand, Schedule
 from scuc.display import counted
 from scuc.errors import listing, warn
 from simulator.settings import Settings
+from simulator.uncertainty.bands import of_net_demand
 
 
 def warn_of_case(case: Case, settings: Settings) -> None:
@@ -26,12 +27,13 @@ def warn_of_case(case: Case, settings: Settings) -> None:
     ):
         warn(f"notice_h is not used without recommit or fast starts: {listing(waiting)}")
     fits_band = settings.formulation == PowerBand.name and settings.band is None
+    fitted = of_net_demand(case) if fits_band else []
     shadowed = [
         f"{quantity} of {name}"
         for (quantity, name), series in case.series.items()
-        if series.has_hourly and series.forecast_mw is not None
+        if series.has_hourly and series.forecast_mw is not None and (quantity, name) not in fitted
     ]
-    if shadowed and not fits_band:
+    if shadowed:
         warn(f"forecast_mw is not used where a series has an hourly profile: {listing(shadowed)}")
 
 

@@ -12,7 +12,7 @@ from simulator.stages.packing import versions
 from simulator.studies.grid.checking import CheckedRun
 from simulator.studies.grid.inputs import Inputs, digest_of
 from simulator.studies.grid.study import Study
-from simulator.studies.grid.values import SCALES, Value, normalised
+from simulator.studies.grid.values import HORIZON_H, SCALES, Value, normalised
 
 _FILES = ("case", "demand", "outages")
 """Compared by their content, since the same file has another path from another folder."""
@@ -25,6 +25,9 @@ def _defaults() -> dict[str, Value]:
 
 def describe(study: Study, runs: Sequence[CheckedRun]) -> dict[str, Any]:
     values = _defaults() | study.fixed
+    if "horizon" not in study.fixed and (hours := {run.settings.horizon for run in runs}) != {HORIZON_H}:
+        # A single SCUC has another default.
+        values["horizon"] = normalised("horizon", hours.pop()) if len(hours) == 1 else Value(None, "none", None)
     return {
         "kind": "sweep",
         "axes": study.labels,

@@ -9,7 +9,7 @@ from attrs import evolve
 from numpy.lib.stride_tricks import sliding_window_view
 
 from cases import Case
-from cases.contents.series import series_of
+from cases.contents.series import Key, series_of
 from scuc import Band, Conditions, InputError, System
 from scuc.arrays import STEPS_PER_HOUR, Floats, interpolate
 from scuc.errors import warn
@@ -22,6 +22,12 @@ PlannedOn = Literal["given", "perfect"]
 def _net(case: Case, conditions: Conditions) -> Floats:
     renewables = case.system.renewable_slice
     return np.asarray(conditions.demand_mw.sum(axis=1) - conditions.maximum_mw[:, renewables].sum(axis=1))
+
+
+def of_net_demand(case: Case) -> list[Key]:
+    """The series that a band is about. The limits of anything but a renewable are not, and neither is inflow."""
+    plants = {("maximum_mw", own.name) for own in case.system.renewables}
+    return [key for key in case.series if key[0] == "demand" or key in plants]
 
 
 def _planned(case: Case, planned_on: PlannedOn) -> Conditions:
@@ -93,20 +99,21 @@ def _fine_forecast(case: Case, planned_on: PlannedOn) -> tuple[Floats, Condition
     actual = _net(case, real), real
     if planned_on == "perfect":
         return actual
-    forecasts = {key: own.forecast_mw for key, own in case.series.items() if own.forecast_mw is not None}
+    series = {key: case.series[key] for key in of_net_demand(case)}
+    forecasts = {key: own.forecast_mw for key, own in series.items() if own.forecast_mw is not None}
     # A forecast in hourly steps, as CAISO's is, says nothing about what happens within an hour.
     if any(np.median(np.ptp(mw[1:].reshape(-1, STEPS_PER_HOUR), axis=1)) > 0 for mw in forecasts.values()):
         planned = case.day_ahead(hours=case.hours).interpolated()
         net, demand, maximum = _net(case, planned), planned.demand_mw.copy(), planned.maximum_mw.copy()
         for key, mw in forecasts.items():
-            sign = 1 if key[0] == "demand" else -1 if key[0] == "maximum_mw" else 0
+            sign = 1 if key[0] == "demand" else -1
             net += sign * (mw - series_of(case.system, planned, key))
             if sign > 0:
                 demand[:, case.system.areas.index(key[1])] = mw
-            elif sign < 0:
+            else:
                 maximum[:, case.system.resource_index[key[1]]] = mw
         return net, evolve(planned, demand_mw=demand, maximum_mw=maximum)
-    if any(own.actual_mw is not None for own in case.series.values()):
+    if any(own.actual_mw is not None for own in series.values()):
         warn(
             "there is no 5-minute forecast, so the band is fitted to actual demand, with foresight; see --band-quantile"
         )

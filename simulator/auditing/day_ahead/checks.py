@@ -11,8 +11,8 @@ from simulator.auditing.day_ahead.within_hour import check_energy_reading, check
 from simulator.auditing.network.checks import check_network, may_overload
 from simulator.auditing.network.flow import Grids
 from simulator.auditing.records.findings import TOLERANCE, Log
-from simulator.auditing.records.record import Record, combine, hour_means, slack_names
-from simulator.auditing.resources import books, costs
+from simulator.auditing.records.record import Record, combine, slack_names
+from simulator.auditing.resources import books
 from simulator.auditing.resources.commitment import (
     check_commitment,
     check_fixed,
@@ -77,11 +77,11 @@ def _check_resources(log: Log, day: Scheduled, first: int) -> None:
     check_scheduled_standby(log, plan, record.nonspin, linear=day.linear)
     check_products(log[1:], layout, record[1:], day.data.requirement_mw[rows][1:])
     check_links(log[first:], layout, record[first:], room.in_service[first:])
-    check_daily_energy(log[1:], day.terms, _hourly(day, record.power), record.energy_limit[1:], 1)
+    check_daily_energy(log[1:], day.terms, day.hourly(record.power), record.energy_limit[1:], 1)
     inflow = day.data.inflow_mw[rows]
     gain, spilt = gain_mw(layout, record, inflow), slice(0 if day.linear else 1, None)
     check_spill(log[spilt], layout, record[spilt], inflow[spilt])
-    check_storage(log[1:], layout, record[1:], room.in_service[1:], record.stored[0], _hourly(day, gain), 1)
+    check_storage(log[1:], layout, record[1:], room.in_service[1:], record.stored[0], day.hourly(gain), 1)
     if day.linear:
         check_turning_levels(log, layout, record, gain)
 
@@ -98,11 +98,6 @@ def _check_final_levels(log: Log, day: Scheduled, opens_run: bool) -> Floats:
     short = np.maximum(target - last, 0)
     log[-1:].admitted("storage_shortfall", (short * (short > TOLERANCE))[None], names, "MWh")
     return np.asarray(short)
-
-
-def _hourly(day: Scheduled, points: Floats) -> Floats:
-    """The means of hours 1..T."""
-    return hour_means(points[: day.hours + 1]) if day.linear else points[1 : day.hours + 1]
 
 
 def _with_midnight_slacks(today: Scheduled, yesterday: Scheduled | None) -> Record:
@@ -125,25 +120,9 @@ def _check_networks(log: Log, grids: Grids, day: Scheduled, first: int) -> None:
         check_network(log[at], layout, grids, record[at], demand[at], lines[hour], tabled=tabled, whole_starts=True)
 
 
-def _hourly_costs(day: Scheduled) -> dict[str, Floats]:
-    """(1) and (23) to (25), for hours 1..T."""
-    tariff = day.terms.costs
-    layout, record, on = day.layout, day.record, day.plan.on[: day.hours + 1].astype(float)
-    hours = np.arange(1, day.hours + 1)
-    dispatch = costs.dispatch_rate(layout, tariff, hours, record[1:], day.above[1:], on[1:])
-    if day.linear:
-        committed = np.where(layout.slow, on[1:], on[:-1])
-        dispatch = (dispatch + costs.dispatch_rate(layout, tariff, hours, record[:-1], day.above[:-1], committed)) / 2
-    return {
-        "commitment_cost": costs.commitment_costs(day.plan, tariff)[1 : day.hours + 1],
-        "dispatch_cost": dispatch,
-        "reserve_cost": costs.reserve_rate(layout, record[1:]),
-    }
-
-
 def _check_books(log: Log, day: Scheduled, short: Floats) -> books.Totals:
     layout, record, hours = day.layout, day.record, day.hours
-    due, energy = _hourly_costs(day), _hourly(day, record.power)
+    due, energy = day.costs_at(day.terms.costs), day.hourly(record.power)
     books.list_slacks(log, layout, record)
     books.check_columns(log[1:], layout, record[1:], day.stated, day.data[1 : hours + 1], due)
     books.check_unit_column(log[1:], layout, "energy", day.stated.units["energy_mwh"], energy)
@@ -152,7 +131,7 @@ def _check_books(log: Log, day: Scheduled, short: Floats) -> books.Totals:
     weights = np.ones(hours + 1)
     if day.linear:
         weights[0], weights[-1] = 0.5, 0.5 if ends else 1
-    available = _hourly(day, day.data.maximum_mw) * day.forecast.energy.in_service[1 : hours + 1]
+    available = day.hourly(day.data.maximum_mw) * day.forecast.energy.in_service[1 : hours + 1]
     totals = books.cost_totals(due) | books.slack_totals(layout, record, weights)
     # Reserve held at the horizon's end is bought for a whole hour, and so is its shortage.
     unmet = record.product_shortage[-1] * (1 - weights[-1])
@@ -162,10 +141,10 @@ def _check_books(log: Log, day: Scheduled, short: Floats) -> books.Totals:
     return totals | {
         **books.energy_totals(layout, energy, available, day.terms.bids[1 : hours + 1]),
         "energy_limit_mwh": float(record.energy_limit.sum()),
-        "spilt_mwh": float(_hourly(day, record.spill).sum()),
-        "link_loss_mwh": float(_hourly(day, loss_mw(layout, record)).sum()),
+        "spilt_mwh": float(day.hourly(record.spill).sum()),
+        "link_loss_mwh": float(day.hourly(loss_mw(layout, record)).sum()),
         "startups": float(day.plan.starts[: hours + 1].sum()),
-        "demand_mwh": float(_hourly(day, day.data.demand_mw).sum()),
+        "demand_mwh": float(day.hourly(day.data.demand_mw).sum()),
         "reserve_mwh": float((record.up + record.down + record.nonspin)[1:].sum()),
         "storage_shortfall_mwh": float(short.sum()),
     }

@@ -8,8 +8,9 @@ from attrs import frozen
 from scuc.arrays import Bools, Floats
 from scuc.system import Conditions, Forecast
 from simulator.auditing.records.layout import Layout
-from simulator.auditing.records.record import Opening, Record, Stated, combine, held, joined
-from simulator.auditing.records.terms import Terms
+from simulator.auditing.records.record import Opening, Record, Stated, combine, held, hour_means, joined
+from simulator.auditing.records.terms import Tariff, Terms
+from simulator.auditing.resources import costs
 from simulator.auditing.resources.commitment import Commitment
 from simulator.auditing.resources.limits import Range, hourly_range
 
@@ -69,3 +70,21 @@ class Scheduled:
     def stepwise(self) -> Record:
         """As real time is to follow it, at steps 1..12T."""
         return combine(joined if self.linear else held, self.record)[1:]
+
+    def hourly(self, points: Floats) -> Floats:
+        """The means of hours 1..T."""
+        return hour_means(points[: self.hours + 1]) if self.linear else points[1 : self.hours + 1]
+
+    def costs_at(self, tariff: Tariff) -> dict[str, Floats]:
+        """(1) and (23) to (25), for hours 1..T."""
+        layout, record, above, on = self.layout, self.record, self.above, self.plan.on[: self.hours + 1].astype(float)
+        hours = np.arange(1, self.hours + 1)
+        dispatch = costs.dispatch_rate(layout, tariff, hours, record[1:], above[1:], on[1:])
+        if self.linear:
+            committed = np.where(layout.slow, on[1:], on[:-1])
+            dispatch = (dispatch + costs.dispatch_rate(layout, tariff, hours, record[:-1], above[:-1], committed)) / 2
+        return {
+            "commitment_cost": costs.commitment_costs(self.plan, tariff)[1 : self.hours + 1],
+            "dispatch_cost": dispatch,
+            "reserve_cost": costs.reserve_rate(layout, record[1:]),
+        }

@@ -10,7 +10,8 @@ from simulator.auditing.real_time.checks import Markups
 from simulator.auditing.real_time.operated import Operated
 from simulator.auditing.records.events import hour_of, without
 from simulator.auditing.records.findings import CENT, Log
-from simulator.auditing.records.record import STEPS, held, hour_means, joined
+from simulator.auditing.records.layout import Layout
+from simulator.auditing.records.record import STEPS, Stated, held, hour_means, joined
 from simulator.auditing.resources.books import Totals
 
 PAYMENTS = ("day_ahead_energy", "real_time_energy", "day_ahead_reserves", "real_time_reserves", "uplift")
@@ -32,30 +33,41 @@ def _served(day: Scheduled) -> Floats:
     return served
 
 
-def _trade(day: Operated, ahead: Prices, later: Prices, planned: Floats, actual: Floats, at: Floats) -> Columns:
-    """`at` is by item and bus: what a MW of each injects."""
-    hours, steps, linear = len(actual) // STEPS, len(actual), day.schedule.linear
-    sold = (hour_means(planned) if linear else planned[1:])[:hours]
-    position = (hour_means(joined(planned)) if linear else held(planned)[1:])[:steps]
+def _sold(day: Scheduled, ahead: Prices, planned: Floats, at: Floats) -> Columns:
+    """As if delivered. `at` is by item and bus: what a MW of each injects."""
+    sold = day.hourly(planned)
     return {
         "day_ahead_mwh": sold.sum(axis=0),
+        "real_time_mwh": sold.sum(axis=0),
+        "day_ahead_energy": (sold * (ahead.buses["hourly_price"] @ at.T)).sum(axis=0),
+        "real_time_energy": np.zeros(len(at)),
+    }
+
+
+def _trade(day: Operated, ahead: Prices, later: Prices, planned: Floats, actual: Floats, at: Floats) -> Columns:
+    position = (hour_means(joined(planned)) if day.schedule.linear else held(planned)[1:])[: len(actual)]
+    return _sold(day.schedule, ahead, planned, at) | {
         "real_time_mwh": actual.sum(axis=0) / STEPS,
-        "day_ahead_energy": (sold * (ahead.buses["hourly_price"][:hours] @ at.T)).sum(axis=0),
         "real_time_energy": ((actual - position) * (later.buses["price"] @ at.T)).sum(axis=0) / STEPS,
     }
+
+
+def _reserves_sold(day: Scheduled, ahead: Prices) -> Columns:
+    sold = day.record[1:]
+    paid = (sold.products * ahead.products[:, None]).sum(axis=2)
+    paid += sum(getattr(sold, kind) * price for kind, price in ahead.reserves.items())
+    return {"day_ahead_reserves": paid.sum(axis=0), "real_time_reserves": np.zeros(paid.shape[1])}
 
 
 def _reserves(day: Operated, ahead: Prices, later: Prices) -> Columns:
     record, hour = day.record, np.arange(len(day.record)) // STEPS
     sold, due = day.schedule.record[hour + 1], day.schedule.stepwise[: len(record)]
-    first = (sold.products * ahead.products[hour, None]).sum(axis=2)
     second = ((record.products - sold.products) * later.products[:, None]).sum(axis=2)
     for kind, price in ahead.reserves.items():
         kept, bought = getattr(record, kind), getattr(sold, kind)
-        first += bought * price[hour]
         refund = np.maximum(getattr(due, kind) - kept, 0) * price[hour]
         second += np.where(day.fixed[:, None], -refund, (kept - bought) * later.reserves[kind])
-    return {"day_ahead_reserves": first.sum(axis=0) / STEPS, "real_time_reserves": second.sum(axis=0) / STEPS}
+    return _reserves_sold(day.schedule, ahead) | {"real_time_reserves": second.sum(axis=0) / STEPS}
 
 
 def _own_fault(day: Operated, ahead: Prices, later: Prices, start_offers: Floats) -> Floats:
@@ -80,41 +92,65 @@ def _own_fault(day: Operated, ahead: Prices, later: Prices, start_offers: Floats
     return np.asarray(lost)
 
 
-def _rent(grids: Grids, day: Operated, ahead: Prices, later: Prices, served: Floats) -> Columns:
-    """What lines and links earn by buying at one end and selling at the other, and not what the others leave over."""
-    layout, planned = day.schedule.layout, day.schedule.record
+def _carried(grids: Grids, day: Scheduled, served: Floats) -> tuple[Floats, Floats]:
+    """What lines and links are to carry, and what a MW of it injects.
+
+    The rent is what they earn by buying at one end and selling at the other, and not what the others leave over.
+    """
+    layout, planned = day.layout, day.record
     # No table has the flows of hour 0. Any that carry its injections earn the same.
     whole = grids.of(np.ones(len(layout.line_names), dtype=bool))
     opening = whole.flows(layout.injections(planned.power[:1], planned.backflow[:1]) - served[:1] - planned.surplus[:1])
     buses = np.eye(len(layout.buses))
     across = buses[layout.line_ends[:, 1]] - buses[layout.line_ends[:, 0]]
     ends = np.r_[across, layout.placement[layout.links], layout.back_placement]
-    scheduled = np.c_[np.r_[opening, planned.flow[1:]], planned.power[:, layout.links], planned.backflow]
-    actual = np.c_[day.record.flow, day.record.power[:, layout.links], day.record.backflow]
-    earned = _trade(day, ahead, later, scheduled, actual, ends)
-    cost = np.array([np.sum(day.stated.links.get("dispatch_cost", 0.0))])
-    return {name: earned[name].sum(keepdims=True) for name in PAYMENTS[:2]} | {"cost": cost, "offered_cost": cost}
+    return np.c_[np.r_[opening, planned.flow[1:]], planned.power[:, layout.links], planned.backflow], ends
 
 
 def settle(grids: Grids, day: Operated, ahead: Prices, later: Prices, markups: Markups) -> Accounts:
     layout, planned, record = day.schedule.layout, day.schedule.record, day.record
-    count, buses, served = layout.links.start, np.eye(len(layout.buses)), _served(day.schedule)
-    traded = _trade(day, ahead, later, planned.power, record.power, layout.placement) | _reserves(day, ahead, later)
-    own = {name: values[:count] for name, values in traded.items()}
-    costs = sum(day.stated.units[f"{part}_cost"].sum(axis=0) for part in ("commitment", "dispatch", "reserve"))
-    bids = day.schedule.terms.bids[np.arange(len(record)) // STEPS + 1]
-    own["cost"] = costs + (record.power * bids).sum(axis=0)[:count] / STEPS
-    own["offered_cost"] = own["cost"] + markups.whole[:count]
+    buses, served = np.eye(len(layout.buses)), _served(day.schedule)
+    own = _trade(day, ahead, later, planned.power, record.power, layout.placement) | _reserves(day, ahead, later)
+    own["bids"] = (record.power * day.schedule.terms.bids[np.arange(len(record)) // STEPS + 1]).sum(axis=0) / STEPS
+    own |= {"markup": markups.whole, "own_fault": _own_fault(day, ahead, later, markups.starts) * (day.rules > 1)}
+    loads = _trade(day, ahead, later, -served, record.shed - layout.bus_demand(day.actual.demand_mw[1:]), buses)
+    spilt = _trade(day, ahead, later, -planned.surplus, -record.surplus, buses)
+    flows, ends = _carried(grids, day.schedule, served)
+    earned = _trade(day, ahead, later, flows, np.c_[record.flow, record.power[:, layout.links], record.backflow], ends)
+    return _accounts(layout, day.stated, own, loads, spilt, earned)
+
+
+def settle_schedule(grids: Grids, day: Scheduled, ahead: Prices) -> Accounts:
+    """With no real time, all is delivered as it is scheduled."""
+    layout, planned, terms = day.layout, day.record, day.terms
+    buses, served = np.eye(len(layout.buses)), _served(day)
+    own = _sold(day, ahead, planned.power, layout.placement) | _reserves_sold(day, ahead)
+    own["bids"] = (day.hourly(planned.power) * terms.bids[1 : day.hours + 1]).sum(axis=0)
+    offered, due = (np.sum([*day.costs_at(tariff).values()], axis=(0, 1)) for tariff in (terms.offered, terms.costs))
+    own |= {"markup": offered - due, "own_fault": np.zeros(len(due))}
+    loads, spilt = (_sold(day, ahead, -taken, buses) for taken in (served, planned.surplus))
+    return _accounts(layout, day.stated, own, loads, spilt, _sold(day, ahead, *_carried(grids, day, served)))
+
+
+def _accounts(
+    layout: Layout, stated: Stated, resources: Columns, loads: Columns, spilt: Columns, earned: Columns
+) -> Accounts:
+    """Adds costs and uplift, and the loads' part of that and of reserves."""
+    count = layout.links.start
+    own = {name: values[:count] for name, values in resources.items()}
+    costs = sum(stated.units[f"{part}_cost"].sum(axis=0) for part in ("commitment", "dispatch", "reserve"))
+    own["cost"] = costs + own.pop("bids")
+    own["offered_cost"] = own["cost"] + own.pop("markup")
     lacking = own["offered_cost"] - sum(own[name] for name in PAYMENTS[:-1])
-    own["own_fault"] = _own_fault(day, ahead, later, markups.starts)[:count] * (day.rules > 1)
     own["uplift"] = np.maximum(lacking - own["own_fault"], 0) * (np.arange(count) < layout.units.stop)
 
-    loads = _trade(day, ahead, later, -served, record.shed - layout.bus_demand(day.actual.demand_mw[1:]), buses)
     shares = np.maximum(-loads["real_time_mwh"], 0)
     if not shares.any():
-        shares = (layout.bus_demand(np.ones_like(day.actual.demand_mw[:1]))[0] != 0).astype(float)
-    loads |= {name: -own[name].sum() * shares / shares.sum() for name in PAYMENTS[2:]}
-    spilt = _trade(day, ahead, later, -planned.surplus, -record.surplus, buses)
+        areas = {load.area for load in layout.system.loads}
+        shares = (layout.bus_demand(np.ones((1, len(areas))))[0] != 0).astype(float)
+    loads = loads | {name: -own[name].sum() * shares / shares.sum() for name in PAYMENTS[2:]}
+    rent = {name: earned[name].sum(keepdims=True) for name in PAYMENTS[:2]}
+    rent |= dict.fromkeys(("cost", "offered_cost"), np.array([np.sum(stated.links.get("dispatch_cost", 0.0))]))
 
     kinds = {"thermal": layout.units, "renewable": layout.renewables, "storage": layout.stores}
     keys = [
@@ -125,7 +161,7 @@ def settle(grids: Grids, day: Operated, ahead: Prices, later: Prices, markups: M
         (keys, own),
         ([("load", f"load {bus}") for bus in layout.buses], loads),
         ([("surplus", f"surplus {bus}") for bus in layout.buses], spilt),
-        ([RENT], _rent(grids, day, ahead, later, served)),
+        ([RENT], rent),
     ):
         for i, key in enumerate(names):
             row = dict.fromkeys(COLUMNS, 0.0) | {name: float(values[i]) for name, values in columns.items()}

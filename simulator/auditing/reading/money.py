@@ -9,7 +9,7 @@ from scuc.arrays import Floats
 from simulator.auditing.day_ahead.schedule import Scheduled
 from simulator.auditing.money.interfaces import check_interface_part
 from simulator.auditing.money.prices import Prices, check_hourly, check_parts
-from simulator.auditing.money.settlement import COLUMNS, Accounts, check_accounts, settle
+from simulator.auditing.money.settlement import COLUMNS, Accounts, check_accounts, settle, settle_schedule
 from simulator.auditing.network.flow import Grids
 from simulator.auditing.reading.tables import ZERO, DayTables
 from simulator.auditing.real_time.checks import Markups
@@ -64,12 +64,23 @@ def audit_day_ahead_prices(run: Path, log: Log, grids: Grids, day: Scheduled, ye
 def audit_settlement(run: Path, log: Log, grids: Grids, day: Operated, ahead: Prices, markups: Markups) -> Totals:
     log, layout = log.over("real_time", 60 // STEPS, 1, len(day.record)), day.schedule.layout
     tables = DayTables(run, day.schedule.forecast.start, log)
-    later, end = _prices(tables, layout), int(log.minutes[-1])
+    later = _prices(tables, layout)
     check_parts(log, layout, later)
     data, shadow = without(layout, day.actual, day.outages)[1:], _interface_prices(tables, log, layout)
     demand = layout.bus_demand(data.demand_mw)
     check_interface_part(log, layout, grids, later.buses["interface"], shadow, demand, data.line_in_service)
+    return _audit_accounts(tables, log[-1:], settle(grids, day, ahead, later, markups))
+
+
+def audit_chain_settlement(run: Path, log: Log, grids: Grids, day: Scheduled, ahead: Prices) -> Totals:
+    log = log.over("day_ahead", 60, day.hours, day.hours)
+    return _audit_accounts(DayTables(run, day.forecast.start, log), log, settle_schedule(grids, day, ahead))
+
+
+def _audit_accounts(tables: DayTables, log: Log, due: Accounts) -> Totals:
+    """`log` has the day's end as its one point."""
     stated: Accounts = {}
+    end = int(log.minutes[0])
     accounts = tables.whole("settlement", ["kind", "account"], COLUMNS, newer={"offered_cost": pl.col("cost")})
     for kind, name, *values in accounts.iter_rows():
         if (key := (str(kind), str(name))) in stated:
@@ -80,4 +91,4 @@ def audit_settlement(run: Path, log: Log, grids: Grids, day: Operated, ahead: Pr
                 stated[key][column] = value
             else:
                 log.add("not_a_number", f"settlement {name} {column}", 1, end)
-    return check_accounts(log[-1:], stated, settle(grids, day, ahead, later, markups))
+    return check_accounts(log, stated, due)

@@ -1,9 +1,11 @@
 """The terms of a day's SCUC: the case's timetables, and over them what a bidding function answered."""
 
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 
+from simulator.auditing.day_ahead.schedule import Scheduled
 from simulator.auditing.reading.tables import DayTables
 from simulator.auditing.records.findings import Log
 from simulator.auditing.records.layout import Layout
@@ -36,3 +38,17 @@ def read_terms(results: Results, log: Log, layout: Layout, midnight: datetime, h
                 seen.add((minute, quantity, name))
                 given.setdefault((quantity, name), np.full(hours + 1, np.nan))[round(minute / 60)] = value
     return Terms(layout=layout, hours=hours, given=given)
+
+
+def audit_offers(run: Path, log: Log, day: Scheduled) -> None:
+    """`day_ahead_offers`, where a day has it, repeats the terms."""
+    log, layout, terms = log.over("day_ahead", 60, 1, day.hours), day.layout, day.terms
+    tables, names = DayTables(run, day.forecast.start, log), layout.names[: layout.links.start]
+    if not tables.listed("day_ahead_offers"):
+        return
+    due, others = {}, ((0, 0), (0, len(names) - layout.units.stop))
+    for kind, tariff in (("cost", terms.costs), ("offer", terms.offered)):
+        due[f"{kind}_per_mwh"] = (tariff.energy + terms.bids)[:, : len(names)]
+        due |= {f"no_load_{kind}": np.pad(tariff.no_load, others), f"startup_{kind}": np.pad(tariff.start, others)}
+    for column, stated in tables.read("offers", slice(None), {"unit": names}, list(due)).items():
+        log.differs("offer", stated, due[column][1 : day.hours + 1], [f"{name} {column}" for name in names])

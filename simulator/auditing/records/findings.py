@@ -26,7 +26,7 @@ _BY_MEASURE = {
         storage_reserve_down storage_cycle daily_energy""",
     "$": "commitment_cost dispatch_cost reserve_cost account congestion_rent books_balance unit_loss",
     "$/MWh": "price_parts hourly_price interface_price",
-    "as its key": "state day_total summary real_time_start revision recovery",
+    "as its key": "state offer day_total summary real_time_start revision recovery",
     "MW": """demand slack_total slack_bounds balance flow line_limit contingency_shed contingency_overload
         preventive_limit capacity_max capacity_min trajectory early_trajectory outage headroom_up headroom_down
         reserve_sign reserve_provider deliver_up deliver_down nonspin_min nonspin_max nonspin_unavailable

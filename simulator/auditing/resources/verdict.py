@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from scuc.arrays import Floats
-from simulator.auditing.records.findings import Log
+from simulator.auditing.records.findings import TOLERANCE, Log
 from simulator.auditing.records.layout import Layout
 from simulator.auditing.records.record import STEPS, Record, Stated
+from simulator.auditing.records.terms import Terms
 from simulator.auditing.resources.books import Totals, check_totals
 
 Breaches = dict[str, dict[tuple[str, str, str | None], float]]
@@ -40,10 +41,12 @@ def breaches_of(layout: Layout, record: Record, midnight: datetime, *, hourly: b
     return {"intervals": intervals, "secure_intervals": intervals - len(insecure)}, found
 
 
-def shed_while_idle(layout: Layout, record: Record, stated: Stated, status_h: Floats) -> Totals:
+def shed_while_idle(terms: Terms, record: Record, stated: Stated, status_h: Floats) -> Totals:
     """`status_h` is each unit's at midnight."""
     totals = {"shed_while_idle_mwh": 0.0, "shed_while_fast_idle_mwh": 0.0}
-    on, available = stated.units["on"], stated.units["available_mw"]
+    layout, on, available = terms.layout, stated.units["on"], stated.units["available_mw"]
+    daily = terms.table("daily_energy", layout.unit_names, layout.of_units("daily_energy_mwh"))
+    allowed = daily[1 : len(record) // STEPS + 1].sum(axis=0) / 24
     for step in np.flatnonzero(record.shed.sum(axis=1) > 0).tolist():
         fast = []
         for i, unit in enumerate(layout.system.units):
@@ -51,7 +54,9 @@ def shed_while_idle(layout: Layout, record: Record, stated: Stated, status_h: Fl
             ran = np.flatnonzero(on[: step + 1, i])
             off_h = (step - ran[-1] - 1) / STEPS if len(ran) else step / STEPS + max(-status_h[i], 0)
             working = step >= up * STEPS and (available[step - up * STEPS : step + 1, i] > 0).all()
-            if working and not record.power[step, i] and off_h >= max(unit.min_down_h, up + down, 1) - 1e-9:
+            left = allowed[i] - record.power[:step, i].sum() / STEPS
+            free = terms.commitment[step // STEPS + 1, i] != 0 and left > unit.p_min_mw + TOLERANCE
+            if working and free and not record.power[step, i] and off_h >= max(unit.min_down_h, up + down, 1) - 1e-9:
                 fast.append(unit.fast_start)
         mwh = float(record.shed[step].sum()) / STEPS
         totals["shed_while_idle_mwh"] += mwh * bool(fast)

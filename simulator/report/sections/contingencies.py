@@ -37,20 +37,31 @@ def _lines_out(view: View) -> Bools:
     return out
 
 
-def _flows_after(network: Network, flows: Floats, power: Floats, running: Floats) -> Iterator[tuple[int, Floats]]:
+def _flows_after(
+    network: Network, flows: Floats, power: Floats, backflow: Floats, running: Floats
+) -> Iterator[tuple[int, Floats]]:
     """For each contingency, the flows by time and line. `running` is the capacity that takes up a loss."""
-    outages, factors, members = Outages(network), network.resource_factors, network.resource_members
+    system, outages, factors, members = (
+        network.system,
+        Outages(network),
+        network.resource_factors,
+        network.resource_members,
+    )
     for c, line in outages.line_of.items():
         yield c, flows + np.outer(flows[:, line], outages.factors[:, outages.column_of[c]])
     pools = [(running * island) @ factors.T for island in members], running @ members.T
     for c, i in outages.resource_of.items():
-        change, known = np.tile(-factors[:, i], (len(flows), 1)), np.ones(len(flows), dtype=bool)
-        for island in np.flatnonzero(members[:, i]).tolist():
+        sizes, places = power[:, [i]], system.incidence[:, [i]]
+        if (k := outages.link_of.get(c)) is not None:
+            sizes, places = np.c_[sizes, backflow[:, k]], np.c_[places, system.backflow_incidence[:, k]]
+        change, lost = -sizes @ (network.shift_factors @ places).T, sizes @ (network.members @ places).T
+        for island in np.flatnonzero(lost.any(axis=0)).tolist():
             capacity = pools[1][:, island] - running[:, i]
-            known &= capacity > 1e-6
             taken = pools[0][island] - np.outer(running[:, i], factors[:, i])
-            change += members[island, i] * taken / np.maximum(capacity, 1e-6)[:, None]
-        yield c, flows + (power[:, i] * known)[:, None] * change
+            change += lost[:, [island]] * taken / np.maximum(capacity, 1e-6)[:, None]
+            # Where no unit can take it up, the flows are not known.
+            change[(capacity <= 1e-6) & (np.abs(lost[:, island]) > 1e-6)] = np.nan
+        yield c, flows + np.nan_to_num(change)
 
 
 def worst_loading(view: View) -> tuple[Floats, Floats, Ints, Ints]:
@@ -58,6 +69,9 @@ def worst_loading(view: View) -> tuple[Floats, Floats, Ints, Ints]:
     system, count = view.system, len(view.system.lines)
     flows = view.scan(f"{view.market}_lines").select("flow_mw").collect().to_numpy().reshape(view.totals.height, -1)
     power, flows = np.c_[view.by_unit("power_mw"), flows[:, count:]], flows[:, :count]
+    backflow = np.zeros((len(flows), len(system.dc_links)))
+    if any(link.loss_share for link in system.dc_links):
+        backflow = view.scan(f"{view.market}_links").select("backflow_mw").collect().to_numpy().reshape(backflow.shape)
     running, thermal = np.zeros_like(power), len(system.units)
     running[:, :thermal] = view.by_unit("on")[:, :thermal] * [unit.p_max_mw for unit in system.units]
 
@@ -66,7 +80,7 @@ def worst_loading(view: View) -> tuple[Floats, Floats, Ints, Ints]:
     for k, out in enumerate(topologies):
         steps = np.flatnonzero(topology.ravel() == k)
         network = Network(system, without=[system.lines[i].name for i in np.flatnonzero(out)])
-        for c, after in _flows_after(network, flows[steps], power[steps], running[steps]):
+        for c, after in _flows_after(network, flows[steps], power[steps], backflow[steps], running[steps]):
             mw = np.abs(after)
             higher = np.flatnonzero(mw.max(axis=0) > worst + 1e-6)
             worst[higher], cause[higher], when[higher] = (

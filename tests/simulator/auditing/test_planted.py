@@ -590,6 +590,7 @@ TERMS = [
     (DA, "fixed_commitment", "late", 2, 1, edit_json("summary.json", lambda summary: summary.update(warnings=[]))),
     (DA, "fixed_commitment", "dear", 2, 1, with_bids(("commitment", "dear", 0.0))),
     (DA, "unknown_row", "day_ahead_bids fuel_price gas", 2, 1, with_bids(("fuel_price", "gas", 0.0))),
+    (DA, "offer", "gas offer_per_mwh", 2, 1, add("day_ahead_offers", "offer_per_mwh", 1, unit="gas", time=hour(2))),
     (RT, "fixed_commitment", "idle", 2, 1, put(RT_UNITS, "idle", 2, on=True)),
     (RT, "revision", "idle fixed", 1 + STEP, 1, rewrite("real_time_revisions", revised_against_a_fixed_hour)),
     (DA, "storage_cycle", "tank", 2, 1, add("day_ahead_storage", "stored_mwh", 1, unit="tank", time=hour(2))),

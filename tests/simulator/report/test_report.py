@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 import pytest
 from attrs import evolve
-from support import START, make_case, one_bus, triangle, unit
+from support import START, line, make_case, one_bus, triangle, unit
 
 import cases
 import scuc
@@ -120,6 +120,34 @@ def test_a_lost_unit_is_taken_up_in_proportion_to_capacity_over_the_lines_in_ser
     outages = [cases.Outage("line", name, START, START + timedelta(hours=1)) for name in out]
     found = after_contingencies(units, [scuc.UnitOutage("near")], outages=outages)
     assert found == {name: (flow, "loss of near") for name, flow in mw.items()}
+
+
+def loading_after(system):
+    after = figures(simulator.commit(make_case(system, [90] * 2), formulation="energy"))["contingency_lines"].data[0]
+    return dict(zip(after.y, after.x, strict=True))
+
+
+def test_a_lost_link_that_sent_backwards_puts_what_arrived_on_the_line():
+    """It sent 50 MW from a, of which 40 reached the load. The line had the other 50, and is left with all 90."""
+    link = scuc.DcLink(name="link", from_bus="c", to_bus="a", capacity_mw=50, loss_share=0.2)
+    system = scuc.System(
+        units=[unit("g", 200, bus="a")],
+        lines=[line("ac", "a", "c", 50, emergency_capacity_mw=100)],
+        dc_links=[link],
+        loads=[scuc.Load(bus="c")],
+        contingencies=[scuc.LineOutage("link")],
+    )
+    assert loading_after(system) == pytest.approx({"ac": 90})
+
+
+def test_a_phase_shift_still_drives_its_loop_flow_after_a_loss():
+    """Two lines are left to carry 45 MW each, and 0.02 rad drive 10 MW round their 0.2 pu."""
+    shifts = {"x": 0, "y": 0, "shifter": np.degrees(0.02)}
+    lines = [line(name, "a", "c", 100, phase_shift_deg=shift) for name, shift in shifts.items()]
+    system = scuc.System(
+        units=[unit("g", bus="a")], lines=lines, loads=[scuc.Load(bus="c")], contingencies=[scuc.LineOutage("x")]
+    )
+    assert loading_after(system) == pytest.approx({"y": 55, "shifter": 35})
 
 
 def table_of(run, section):

@@ -105,3 +105,13 @@ def test_a_released_sweep_in_the_layout_of_rts_gmlc_begins_its_other_runs_with_t
         )
     first, second = (cases.load(run / "case") for run in sorted((layout / "sweep" / "runs").iterdir()))
     assert done.summary["status"] == "complete" and first.system == second.system
+
+
+def test_a_released_sweep_runs_only_what_it_lacks(tmp_path):
+    """`released/sweep.zip` is a sweep of 0.2.0 without its second run. 100 MW cost 10 $/MWh, and the rest 50."""
+    shutil.unpack_archive(Path(__file__).parent / "released" / "sweep.zip", tmp_path)
+    study = {"axes": {"demand_scale": [1, 1.2]}, "look_ahead": 0, "out": tmp_path / "study", "resume": True}
+    with ThreadPoolExecutor(1) as executor:
+        done = simulator.sweep(tmp_path / "case", executor=executor, **study)
+    assert done.table["total_cost"].to_list() == pytest.approx([2 * (1000 + 50 * 50), 2 * (1000 + 80 * 50)])
+    assert [done.run(name).rules("2024-03-01") for name in done.table["run"]] == [1, 2]

@@ -10,8 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from attrs import evolve
-from polars.testing import assert_frame_equal
-from support import START, make_case, one_bus, random_demand, unit
+from support import START, assert_same_tables, make_case, one_bus, random_demand, unit
 
 import cases
 import scuc
@@ -54,12 +53,7 @@ def reference(tmp_path_factory):
 
 
 def assert_same(results, expected):
-    assert results.tables == expected.tables
-    for table in expected.tables:
-        ours, theirs = (
-            getattr(run, table).drop("seconds", "solver_seconds", strict=False) for run in (results, expected)
-        )
-        assert_frame_equal(ours, theirs, check_exact=True)
+    assert_same_tables(results, expected)
     for key in ("status", "total_cost", "shed_mwh", "uplift", "warnings"):
         assert results.summary[key] == expected.summary[key]
 

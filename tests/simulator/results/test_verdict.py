@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from attrs import evolve
 from support import START, make_case, one_bus, unit
 
 import cases
@@ -73,6 +74,22 @@ def test_a_unit_is_idle_only_once_it_has_rested_and_had_time_to_start(spare, mwh
     """2 MWh are shed at 01:00, and 3 MWh at 02:30."""
     results = simulator.simulate(spiky(**spare), look_ahead=0)
     assert [results.summary[key] for key in IDLE] == [pytest.approx(mwh), pytest.approx(fast_mwh), options, []]
+    assert simulator.audit(results).passed
+
+
+@pytest.mark.parametrize(
+    ("timetables", "mwh", "reasons"),
+    [
+        ({("commitment", "spare"): {START: 0, START + timedelta(hours=1): None}}, 3, ["fixed_off", "not_allowed"]),
+        ({("daily_energy", "spare"): 80}, 0, ["energy_limit"] * 2),
+        ({("daily_energy", "spare"): 88}, 5, ["not_allowed"] * 2),
+    ],
+)
+def test_a_unit_that_is_fixed_off_or_lacks_energy_for_an_hour_is_not_blamed(timetables, mwh, reasons):
+    """The three hours are allowed 10 or 11 MWh, and the unit's minimum is 10 MW."""
+    results = simulator.simulate(evolve(spiky(), timetables=timetables), look_ahead=0)
+    assert results.summary["shed_while_idle_mwh"] == pytest.approx(mwh)
+    assert [simulator.explain(results, at=at).idle[0].reason for at in ("01:00", "02:30")] == reasons
     assert simulator.audit(results).passed
 
 

@@ -6,11 +6,9 @@ import statistics
 from concurrent.futures import Executor, Future
 from datetime import timedelta
 
-import polars as pl
 import pytest
 from attrs import evolve
-from polars.testing import assert_frame_equal
-from support import START, make_case, one_bus, unit
+from support import START, assert_same_tables, make_case, one_bus, unit
 
 import cases
 import scuc
@@ -47,20 +45,12 @@ def tiny(demand=(100, 100, 100), **fields):
     return make_case(one_bus(*units), demand, **fields)
 
 
-def assert_same(ours, theirs):
-    assert ours.tables == theirs.tables
-    for name in ours.tables:
-        assert_frame_equal(
-            *(run.scan(name).collect().select(pl.exclude("^.*seconds$")) for run in (ours, theirs)), check_exact=True
-        )
-
-
 def test_eight_look_aheads_solve_each_day_once_and_equal_separate_runs(solves):
     case, looks = tiny([100, 140, 60, 120], noise=cases.Noise(0.05)), range(0, 40, 5)
     done = simulator.sweep(case, axes={"look_ahead": looks}, executor=Inline())
     assert solves == [1] and done.summary["scuc_solves"] == 1
     for name, look in zip(done.table["run"], looks, strict=True):
-        assert_same(done.run(name), simulator.simulate(case, look_ahead=look))
+        assert_same_tables(done.run(name), simulator.simulate(case, look_ahead=look))
     assert done.table["total_cost"].n_unique() > 1
 
 
@@ -68,7 +58,7 @@ def test_local_workers_share_two_days_between_seeds_that_only_move_real_time(tmp
     case = tiny([100, 130] * 24 + [100], noise=cases.Noise(0.05))
     done = simulator.sweep(case, axes={"seed": [1, 2]}, days=2, look_ahead=0, out=tmp_path / "out")
     assert done.summary["scuc_solves"] == 2
-    assert_same(done.run(done.table["run"][1]), simulator.simulate(case, days=2, look_ahead=0, seed=2))
+    assert_same_tables(done.run(done.table["run"][1]), simulator.simulate(case, days=2, look_ahead=0, seed=2))
     assert not (done.path / "schedules").exists()
 
 
@@ -77,7 +67,7 @@ def test_run_with_a_forced_outage_shares_only_the_days_that_it_leaves_alone(solv
     outage = cases.Outage("unit", "slow", START + timedelta(hours=23), START + timedelta(hours=26))
     done = simulator.sweep(case, axes={"outages": ["none", [outage]]}, days=2, look_ahead=0, executor=Inline())
     assert solves == [1, 2, 2]
-    assert_same(done.run(done.table["run"][1]), simulator.simulate(case, days=2, look_ahead=0, outages=[outage]))
+    assert_same_tables(done.run(done.table["run"][1]), simulator.simulate(case, days=2, look_ahead=0, outages=[outage]))
 
 
 def test_day_ahead_axis_shares_nothing_and_keeps_its_name_beside_the_summary(solves):

@@ -229,3 +229,14 @@ def test_a_released_run_goes_on_with_the_band_that_it_began_with(tmp_path):
     assert [done.rules(day) for day in done.days] == [1, 2]
     assert (done.settings.band.up_mw[12], done.settings.band.below_mw) == (pytest.approx(34), {})
     assert audit(run).passed
+
+
+def test_inflow_and_the_limits_of_a_store_are_no_part_of_the_band():
+    """Demand is 6 MW above its hourly forecast throughout. Only the store has 5-minute forecasts."""
+    dam = scuc.Storage(name="dam", charge_max_mw=0, discharge_max_mw=30, energy_max_mwh=50)
+    wavy = cases.Series(power_mw=[20] * 3, forecast_mw=20 + 9 * (np.arange(25) % 2))
+    series = {("inflow_mw", "dam"): wavy, ("maximum_mw", "dam"): wavy}
+    case = make_case(one_bus(unit("g", 200), storage=[dam]), [100] * 3, actual=[106] * 25, series=series)
+    results = commit(case, formulation="power-band")
+    assert results.day_ahead_band.select("up_mw", "down_mw").row(1) == pytest.approx((6, 0))
+    assert "hourly profile: inflow_mw of dam" in " ".join(results.summary["warnings"])
