@@ -44,7 +44,11 @@ class Solved:
         )
 
     def schedule(self, system: System, formulation: Formulation, forecast: Forecast) -> Schedule:
-        parts = {name: getattr(self, name) for name in ("state", "on", "operation", "prices", "report", "band")}
+        parts = {name: getattr(self, name) for name in ("state", "on", "prices", "report", "band")}
+        # Release 0.2.0 stored no backflow.
+        backflow, links = self.operation.backflow_mw.copy(), system.link_slice
+        backflow[:, links] = np.maximum(backflow[:, links], -self.operation.power_mw[:, links])
+        parts["operation"] = attrs.evolve(self.operation, backflow_mw=backflow)
         return Schedule(system=system, formulation=formulation, forecast=forecast, **parts)
 
 
