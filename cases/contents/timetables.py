@@ -109,8 +109,10 @@ def faults(timetables: Mapping[Key, Timetable], system: System) -> Iterator[Prob
         else:
             time = timetables[fault.field, fault.name].times[fault.index].item()
             yield Problem(f"from {stamp(time)}, {fault.message}", fault.name, fault.field, fault.table, fault.index)
-    # Only a step with a price of its own can make a curve fall.
-    if not found and any(quantity.startswith("step_") for quantity, _ in timetables):
+    if not found and system.fuels and (message := _fault_in({}, system, np.array([_ALWAYS], dtype="datetime64[s]"))):
+        yield Problem(message)
+    # Only these can make a curve fall.
+    elif not found and any(quantity in ("step_cost", "step_offer", "fuel_price") for quantity, _ in timetables):
         times = np.unique(np.concatenate([own.times for own in timetables.values()]))
         for first in range(0, len(times), _HOURS_AT_ONCE):
             if _fault_in(timetables, system, chunk := times[first : first + _HOURS_AT_ONCE]):

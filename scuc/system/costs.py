@@ -115,6 +115,17 @@ class _Curves:
         self.start += more[:, :, None] * _padded([unit.start_heats for unit in units])
         self.no_load += more * system.values("no_load_heat_mmbtu_per_h")[: len(units)]
         self.shutdown += more * system.values("shutdown_heat_mmbtu")[: len(units)]
+        for what, margins in (
+            ("the cost curve falls", np.diff(self.marginal, axis=2)),
+            ("a start costs less than nothing, or than a warmer one", np.diff(self.start, axis=2, prepend=0)),
+            ("a stop costs less than nothing", self.shutdown[:, :, None]),
+        ):
+            if len(wrong := np.argwhere(margins < -1e-6)):
+                hour, i, _ = wrong[0].tolist()
+                raise InputError(
+                    f"{units[i].name}: at a fuel price of {price[hour, i]:g}, {what}; "
+                    "its costs hold less than its heat at included_fuel_price_per_mmbtu"
+                )
 
     def add_co2(self) -> None:
         """Output on a trajectory is not charged as dispatch, so its CO2 is part of the start or the stop."""

@@ -255,25 +255,13 @@ class Unit(Supplier):
             yield "start_types", "the cost of a colder start is below that of a warmer one"
 
     def _fuel_conflicts(self) -> Iterator[tuple[str, str]]:
-        """Fuel and the rest are each convex, so their sum is at any price."""
-        if not self.burns_fuel:
-            if self.included_fuel_price_per_mmbtu:
-                yield "included_fuel_price_per_mmbtu", "included_fuel_price_per_mmbtu is given, but no heat rate"
-            return
-        if not self.fuel:
+        if self.included_fuel_price_per_mmbtu and not self.burns_fuel:
+            yield "included_fuel_price_per_mmbtu", "included_fuel_price_per_mmbtu is given, but no heat rate"
+        if self.burns_fuel and not (self.fuel or self.included_fuel_price_per_mmbtu):
             yield "fuel", "fuel is empty, but the unit has a heat rate"
-        marginal = [self.variable_cost_per_mwh, *(step.cost_per_mwh for step in self.cost_steps)]
-        starts = [0.0, self.startup_cost, *(kind.cost for kind in self.start_types)]
-        for name, costs, heats in (
-            ("cost_steps", marginal, self.heat_rates),
-            ("start_types", starts, [0.0, *self.start_heats]),
-            ("shutdown_cost", [0.0, self.shutdown_cost], [0.0, self.shutdown_heat_mmbtu]),
-        ):
-            rest = [cost - heat * self.included_fuel_price_per_mmbtu for cost, heat in zip(costs, heats, strict=True)]
+        for name, heats in (("cost_steps", self.heat_rates), ("start_types", self.start_heats)):
             if any(a > b for a, b in pairwise(heats)):
                 yield name, f"the heat falls from one of the {name.replace('_', ' ')} to the next"
-            elif any(a > b + 1e-6 for a, b in pairwise(rest)):
-                yield name, f"the fuel in {name} costs more at included_fuel_price_per_mmbtu than they hold"
 
     def _initial_conflicts(self) -> Iterator[tuple[str, str]]:
         status, power = self.initial_status_h, self.initial_power_mw

@@ -36,6 +36,8 @@ def check_same(path: Path, case: cases.Case, settings: Settings, kind: str, bidd
         if begun.name == "rts-gmlc":  # Release 0.2.0 gave this name to every case in that layout.
             begun = attrs.evolve(begun, name=case.name)
         found = list(_differences("the case", begun, case))[:8]
+        if found and ("rules" not in manifest or manifest.get("versions") != versions()):
+            found.append(f'if only the release reads the case otherwise, give "{path / "case"}" as the case')
     if found:
         raise InputError(f"{path}: cannot be resumed: {difference}" for difference in found)
     if manifest.get("versions") != versions():

@@ -109,7 +109,7 @@ def _system(
     parts: dict[str, Any] = {
         "units": units,
         "renewables": fleet.renewables,
-        "storage": fleet.storage,
+        "storage": sorted(fleet.storage, key=lambda store: not store.charge_max_mw),
         "lines": lines,
         "dc_links": links,
         "loads": loads,

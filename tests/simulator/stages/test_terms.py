@@ -45,6 +45,13 @@ def test_a_price_that_the_costs_already_hold_is_not_paid_twice():
     assert results.day_ahead_units["dispatch_cost"].to_list() == pytest.approx([250, 330])
 
 
+def test_costs_that_hold_less_than_their_fuel_are_refused_only_at_a_price_that_makes_them_negative():
+    gas = unit("gas", fuel="gas", startup_cost=100, startup_heat_mmbtu=50, included_fuel_price_per_mmbtu=3)
+    make_case(one_bus(gas), [10] * 3, timetables={("fuel_price", "gas"): hourly(3, 1)})
+    with pytest.raises(scuc.InputError, match="01:00, gas: at a fuel price of 0, a start costs less than nothing"):
+        make_case(one_bus(gas), [10] * 3, timetables={("fuel_price", "gas"): hourly(3, 0)})
+
+
 @pytest.mark.parametrize("formulation", ["energy-trajectories", "power"])
 def test_a_price_of_co2_costs_just_what_is_emitted_trajectories_included(formulation):
     slow = unit(
