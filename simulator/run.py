@@ -7,6 +7,7 @@ from typing import Any, Unpack
 from attrs import evolve
 
 import cases
+from cases.formats.pypsa import Network
 from cases.tables.reading import warn_of_notes
 from scuc import Band, PowerBand
 from scuc.errors import InputError, collecting, warn
@@ -22,7 +23,7 @@ from simulator.stages.cautions import warn_of_case
 from simulator.stages.day_ahead import Customize
 from simulator.uncertainty import bands, forced
 
-AnyCase = cases.Case | folder.Where
+AnyCase = cases.Case | folder.Where | Network
 
 
 def prepared(case: AnyCase, settings: Settings, *, horizon: int, located: bool = True) -> tuple[cases.Case, Settings]:

@@ -17,7 +17,7 @@ LAYERS = {
     "scuc/market": "security ...",
     "scuc/commitment": "variables constraints formulations search schedule ...",
     "cases": "tables contents demand case formats",
-    "cases/formats": "native instances rts_gmlc matpower ucjl pglib ...",
+    "cases/formats": "native instances rts_gmlc matpower ucjl pypsa pglib ...",
     "cases/formats/rts_gmlc": "source ...",
     "simulator": ("uncertainty settings stages results simulation run auditing explaining studies report cli ..."),
     "simulator/auditing": "records resources network day_ahead real_time money reading ...",

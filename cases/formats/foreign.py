@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from cases.formats.instances import files
+from cases.formats.pypsa.files import NETCDF
 from cases.tables.reading import Reading
 from scuc.errors import InputError
 
@@ -23,6 +24,8 @@ def refuse_if_known(path: Path) -> None:
     if path.is_file():
         with path.open("rb") as file:
             head = file.read(_HEAD_BYTES)
+        if path.suffix.lower() == ".nc" and head.startswith(NETCDF):
+            return  # PyPSA's reader has said what is wrong with it.
         if advice := _of_binary(path, head) or _of_text(path):
             raise InputError(f"{path.name}: this is {advice}") from None
 
@@ -43,6 +46,9 @@ def _of_binary(path: Path, head: bytes) -> str:
             "a MATLAB .mat file, which is not read; if it holds a MATPOWER case, write that as text in MATPOWER: "
             f"savecase('converted.m', loadcase({path.with_suffix('.mat').name!r}))"
         )
+    if head.startswith(b"\x89HDF"):
+        saved = f"pypsa.Network({path.name!r}).export_to_netcdf('network.nc')"
+        return f"an HDF5 file, {_UNSAFE}; if it is a PyPSA network that you trust, save it as netCDF: {saved}"
     if re.match(rb"\x80[\x02-\x05]", head):
         if b"vn_kv" not in head and b"pandapower" not in head:
             return f"a Python pickle, {_UNSAFE}"

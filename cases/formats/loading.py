@@ -11,7 +11,7 @@ from cases.case import Case
 from cases.contents.names import name_notes
 from cases.demand.choices import Choices
 from cases.demand.replacement import replace_demand
-from cases.formats import rts_gmlc
+from cases.formats import pypsa, rts_gmlc
 from cases.formats.native import reader as native
 from cases.tables.reading import Reading, warn_of_notes
 from scuc.errors import InputError, suggest
@@ -71,6 +71,7 @@ FORMATS = (
     Format("a folder of RTS-GMLC", rts_gmlc.recognises, rts_gmlc.read),
     Format("a pglib-uc or UnitCommitment.jl instance (.json, .json.gz)", _is_json, _read_json),
     Format("a MATPOWER case (.m)", _is_matpower, _read_matpower),
+    Format("a PyPSA network (.nc, or a folder with buses.csv)", pypsa.recognises, pypsa.read),
 )
 
 
@@ -97,12 +98,11 @@ def _read(path: Path, reading: Reading, needs_demand: bool) -> Case:
 
         foreign.refuse_if_known(path)
         raise
-    reading.notes += name_notes(case.system)
     return case
 
 
 def load(
-    source: str | PathLike[str],
+    source: str | PathLike[str] | pypsa.Network,
     *,
     demand: str | PathLike[str] | None = None,
     demand_column: str | None = None,
@@ -110,7 +110,7 @@ def load(
     demand_stamps: Literal["start", "end"] | None = None,
     snapshot: bool = False,
 ) -> Case:
-    """Reads a bundled case, a folder or a file. `demand`, a file or folder, replaces the case's demand.
+    """Reads a bundled case, a folder, a file or a `pypsa.Network`. `demand`, a file or folder, replaces its demand.
 
     Where that file cannot tell, `demand_column` names its column or zone of demand (`"A+B"` adds several),
     `forecast_column` that of the forecast (or `"none"`), and `demand_stamps` which end of an interval its times mark.
@@ -122,9 +122,15 @@ def load(
         choices.refuse_without_file()
     reading = Reading()
     try:
-        case = (_read_snapshot if snapshot else _read)(_locate(source), reading, demand is None)
+        if not isinstance(source, pypsa.Network):
+            case = (_read_snapshot if snapshot else _read)(_locate(source), reading, demand is None)
+        elif snapshot:
+            raise InputError("snapshot is only for a MATPOWER case (.m), and this is a PyPSA network")
+        else:
+            case = pypsa.read(source, reading)
     except OSError as error:
         raise InputError(f"{error.filename or source}: cannot be read: {error.strerror}") from None
+    reading.notes += name_notes(case.system)
     reading.check()
     case = evolve(case, notes=reading.all_notes())
     if demand is not None:

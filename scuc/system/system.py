@@ -53,6 +53,14 @@ class System(Shown):
     base_mva: float = field(
         default=100.0, metadata=about("Base of reactance_pu; only phase shifts need it.", positive=True, optional=True)
     )
+    initial_balance: bool = field(
+        default=True,
+        metadata=about(
+            "With hourly energy, initial outputs that are not given must meet the demand of hour 0. If false, they do "
+            "so only where that costs nothing.",
+            optional=True,
+        ),
+    )
     left_out: tuple[str, ...] = field(default=(), converter=tuple, eq=False)
     """The lines that were so left out. The system fills this in, and a changed copy of it remembers them."""
 

@@ -77,10 +77,10 @@ class Source:
             self.reading.note(f"{self.path.name}: {text}" + (f": {listing(names, 4)}" if names else ""), minor=minor)
         self._remarks.clear()
 
-    def case(self, system: Mapping[str, Any], **fields: Any) -> Case:
+    def case(self, system: Mapping[str, Any], *, name: str = "", start: datetime | None = None, **fields: Any) -> Case:
         self.finish()
-        name = re.sub(r"(?i)\.(json|json\.gz|m)$", "", self.path.name)
-        start = self._start()
+        name = name or re.sub(r"(?i)\.(json|json\.gz|m)$", "", self.path.name)
+        start = start or self._start()
         fields["timetables"] = {key: Timetable.hourly(start, values) for key, values in self.timetables.items()}
         try:
             with self.reading.noting_warnings():

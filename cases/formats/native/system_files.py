@@ -32,7 +32,7 @@ def read_system(files: Mapping[str, Path], settings: Settings, reading: Reading)
     given: dict[str, Any] = {stem: records.items for stem, records in tables.items()}
     given |= {
         key: settings.values[key]
-        for key in ("reserve_deployment_minutes", "co2_price_per_t", "base_mva", "penalties")
+        for key in ("reserve_deployment_minutes", "co2_price_per_t", "base_mva", "initial_balance", "penalties")
         if key in settings.values
     }
     try:

@@ -168,6 +168,7 @@ def _settings(case: Case) -> str:
         "reserve_deployment_minutes": int(case.system.reserve_deployment_minutes),
         "co2_price_per_t": float(case.system.co2_price_per_t) or None,
         "base_mva": None if case.system.base_mva == 100 else float(case.system.base_mva),
+        "initial_balance": None if case.system.initial_balance else False,
         "horizon_hours": case.horizon_hours and int(case.horizon_hours),
         "repeats": bool(case.repeats) if could_repeat else None,
         "synthetic": True if case.synthetic else None,

@@ -10,6 +10,9 @@ from scuc.commitment.variables import Commitment, CommitmentVariables, LimitMiss
 from scuc.errors import warn
 from scuc.system import ResourceState, State, System, UnitState
 
+_BALANCE_TIE = 1e-5
+"""$/MW. Without `initial_balance`, hour 0 is still balanced where that is free, as real time starts there."""
+
 
 def before_outages(system: System, state: State, in_service: Bools, *, trajectories: bool) -> State:
     """The state with every unit taken off that has no time to wind down before its outage."""
@@ -95,7 +98,10 @@ def add_first_balance(model: CommitmentVariables) -> None:
     fixed = sum(state.power_mw or unit.p_min_mw for unit, state in zip(system.units, states, strict=True) if state.on)
     wanted = conditions.demand_mw[0].sum() - fixed - conditions.maximum_mw[0, system.renewable_slice].sum()
     wanted = float(np.clip(wanted, 0, sum(system.units[i].span_mw for i in free)))
-    missed = [model.program.add_column(f"balance_missed[{side}]", upper=0.0) for side in ("below", "above")]
+    upper, cost = (0.0, 0.0) if system.initial_balance else (math.inf, _BALANCE_TIE)
+    missed = [
+        model.program.add_column(f"balance_missed[{side}]", upper=upper, cost=cost) for side in ("below", "above")
+    ]
     model.limit_misses += [LimitMiss(column, "balance") for column in missed]
     columns, values = [*model.above_minimum.columns[0, free], *missed], [*np.ones(len(free)), 1.0, -1.0]
     model.program.add_row(columns, values, wanted, wanted, "balance[0]")

@@ -14,6 +14,7 @@ import cases
 from cases.demand.choices import DOCS as DEMAND_CHOICES
 from cases.demand.choices import Choices
 from cases.formats.loading import BUNDLED
+from cases.formats.pypsa import Network
 from scuc.errors import InputError, suggest
 from scuc.system.fields import Spec
 from simulator.settings import Settings, prices
@@ -81,6 +82,8 @@ def normalised(name: str, given: Any, base: Path = Path()) -> Value:
 
 
 def _source(name: str, given: Any, base: Path) -> Value:
+    if name == "case" and isinstance(given, Network):
+        given = cases.load(given)
     if name == "case" and isinstance(given, cases.Case):
         return Value(given, given.name, given.name)
     if name == "case" and isinstance(given, str) and given in BUNDLED:
