@@ -114,6 +114,50 @@ def test_system_with_every_kind_of_asset_passes(formulation, days, reserves):
     assert "overload" in set(report.findings.filter("reported")["check"])
 
 
+def with_terms(case, seed):
+    """`every_asset` with what the laws do not draw: steps' own prices, a price that is included, and limit series."""
+    rng, system = np.random.default_rng(seed), case.system
+
+    def drawn(low, high):
+        values = rng.uniform(low, high, case.hours)
+        return cases.Timetable.hourly(START, np.where(rng.random(case.hours) < 0.3, np.nan, values))
+
+    heat = {"heat_rate_mmbtu_per_mwh": 2, "startup_heat_mmbtu": 9, "shutdown_heat_mmbtu": 4}
+    heat |= {"startup_cost": 30, "shutdown_cost": 10}
+    units = [attrs.evolve(own, fuel=own.name, included_fuel_price_per_mmbtu=2, **heat) for own in system.units]
+    link = attrs.evolve(system.dc_links[0], loss_share=0.1, minimum_mw=-10)
+    store = attrs.evolve(system.storage[0], inflow_mw=4, standing_loss_per_h=0.02, cyclic=seed % 2 == 0)
+    lines = [attrs.evolve(system.lines[0], phase_shift_deg=2), *system.lines[1:]]
+    cuts = [
+        scuc.Interface(name="out", lines=["ab", "ac", "link"], forward_mw=70, backward_mw=9, overload_per_mwh=60),
+        scuc.Interface(name="in", lines={"bc": -1, "ac": -1}, forward_mw=9, backward_mw=110, overload_per_mwh=25),
+    ]
+    timetables = {
+        **{("fuel_price", own.name): drawn(2, 4) for own in units},
+        **{(quantity, name): drawn(0, 9) for quantity in ("markup", "offer") for name in ("wind", "store")},
+        ("co2_price", "system"): drawn(0, 9),
+        ("step_cost", "gas/1"): drawn(35, 50),
+        ("markup", "gas"): drawn(0, 1),
+        ("startup_offer", "gas"): drawn(0, 90),
+        ("step_offer", "coal/1"): drawn(40, 50),
+        ("startup_cost", "coal"): drawn(0, 90),
+        ("variable_cost", "link"): drawn(0, 3),
+        ("daily_energy", "wind"): 400,
+    }
+    limits = {("maximum_mw", "link"): (2, 15), ("minimum_mw", "link"): (-10, 2), ("maximum_mw", "store"): (0, 25)}
+    series = {key: cases.Series(power_mw=rng.uniform(*ends, case.hours + 1)) for key, ends in limits.items()}
+    system = attrs.evolve(system, units=units, lines=lines, dc_links=[link], storage=[store], interfaces=cuts)
+    return attrs.evolve(case, system=system, timetables=timetables, series={**case.series, **series})
+
+
+@pytest.mark.parametrize(("seed", "formulation"), list(enumerate(FORMULATIONS)))
+def test_system_with_every_kind_of_asset_and_terms_by_hour_passes(seed, formulation):
+    case = with_terms(every_asset(4, reserve_from_all=True), seed)
+    run = simulator.simulate(case, horizon=4, formulation=formulation, look_ahead=0, gap=0.3)
+    assert run.real_time_prices["interface"].abs().max() > 1
+    passing(run)
+
+
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_unit_taken_off_for_an_outage_at_the_start_passes(formulation):
     slow = unit("slow", 200, p_min_mw=50, shutdown_duration_h=3, ramp_down_mw_per_h=30, initial_power_mw=150)
