@@ -100,11 +100,14 @@ def _carried(grids: Grids, day: Scheduled, served: Floats) -> tuple[Floats, Floa
     layout, planned = day.layout, day.record
     # No table has the flows of hour 0. Any that carry its injections earn the same.
     whole = grids.of(np.ones(len(layout.line_names), dtype=bool))
-    opening = whole.flows(layout.injections(planned.power[:1], planned.backflow[:1]) - served[:1] - planned.surplus[:1])
+    injected = layout.injections(planned.power[:1], planned.backflow[:1]) - served[:1] - planned.surplus[:1]
+    # As all loads share that instant's output, parts that only links join may each have some over, or lack some.
+    over = np.pad(injected @ whole.members, ((0, day.hours), (0, 0)))
     buses = np.eye(len(layout.buses))
     across = buses[layout.line_ends[:, 1]] - buses[layout.line_ends[:, 0]]
-    ends = np.r_[across, layout.placement[layout.links], layout.back_placement]
-    return np.c_[np.r_[opening, planned.flow[1:]], planned.power[:, layout.links], planned.backflow], ends
+    ends = np.r_[across, layout.placement[layout.links], layout.back_placement, -buses[whole.references]]
+    flows = np.r_[whole.flows(injected), planned.flow[1:]]
+    return np.c_[flows, planned.power[:, layout.links], planned.backflow, over], ends
 
 
 def settle(grids: Grids, day: Operated, ahead: Prices, later: Prices, markups: Markups) -> Accounts:
@@ -116,7 +119,8 @@ def settle(grids: Grids, day: Operated, ahead: Prices, later: Prices, markups: M
     loads = _trade(day, ahead, later, -served, record.shed - layout.bus_demand(day.actual.demand_mw[1:]), buses)
     spilt = _trade(day, ahead, later, -planned.surplus, -record.surplus, buses)
     flows, ends = _carried(grids, day.schedule, served)
-    earned = _trade(day, ahead, later, flows, np.c_[record.flow, record.power[:, layout.links], record.backflow], ends)
+    real = np.c_[record.flow, record.power[:, layout.links], record.backflow]
+    earned = _trade(day, ahead, later, flows, np.pad(real, ((0, 0), (0, len(ends) - real.shape[1]))), ends)
     return _accounts(layout, day.stated, own, loads, spilt, earned)
 
 

@@ -180,6 +180,14 @@ def test_shedding_passes_and_is_listed_as_reported(scuc_command):
     assert "Passed" in out
 
 
+@pytest.mark.parametrize("command", [simulator.commit, simulator.simulate])
+def test_midnight_at_which_a_part_behind_a_link_sheds_passes(command):
+    link = scuc.DcLink(name="cable", from_bus="a", to_bus="isle", capacity_mw=10)
+    system = one_bus(unit("g", bus="a"), dc_links=[link], loads=[Load(bus="a"), Load(bus="isle")])
+    options = {"look_ahead": 0} if command is simulator.simulate else {}
+    assert "shed" in passing(command(make_case(system, [60] * 49), days=2, horizon=24, **options)).findings["check"]
+
+
 def test_unit_and_line_may_share_a_name():
     lines = [line("x", "a", "b", 50), line("y", "a", "b", 50)]
     system = scuc.System(units=[unit("x", bus="a"), unit("z", 10, 50, bus="b")], lines=lines, loads=[Load(bus="b")])

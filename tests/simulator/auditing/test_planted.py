@@ -457,16 +457,6 @@ def test_run_with_trips_and_restarts_passes_before_anything_is_planted(eventful)
     assert simulator.audit(eventful).violations.rows() == []
 
 
-@pytest.mark.parametrize(
-    ("market", "check", "where", "at", "amount", "plant"), FAULTS, ids=[f"{f[1]}-{f[2]}" for f in FAULTS]
-)
-def test_planted_fault_is_caught_with_its_place_time_and_amount(
-    eventful, tmp_path, market, check, where, at, amount, plant
-):
-    time = None if at is None else hour(at)
-    assert caught(findings(eventful, plant, tmp_path), market, check, where, time) == [pytest.approx(amount, abs=1e-4)]
-
-
 @pytest.fixture(scope="module")
 def termed():
     """Two hours, each with 100 MW at c and 8 MW on an isle, which a cable feeds backwards: 10 MW are sent from c.
@@ -537,7 +527,15 @@ def in_both_markets(market):
         ("inflow", "dam", -3, put(storage, "dam", 2, inflow_mw=12.0)),
         ("spill", "dam", 1, put(storage, "dam", 2, spill_mw=16.0)),
         ("storage_balance", "dam", share, put(storage, "dam", 2, spill_mw=6.0)),
-        ("storage_balance", "tank", 16 * (1 - 0.5**share), both(put(storage, "tank", (1 - STEP, 2), stored_mwh=20.0), edit_system("storage", "tank", standing_loss_per_h=0.5))),
+        (
+            "storage_balance",
+            "tank",
+            16 * (1 - 0.5**share),
+            both(
+                put(storage, "tank", (1 - STEP, 2), stored_mwh=20.0),
+                edit_system("storage", "tank", standing_loss_per_h=0.5),
+            ),
+        ),
         ("daily_energy", "river", -5, in_hour_2("daily_energy", "river", 120)),
         ("daily_energy", "river", 3 * share, append(f"{market}_slacks", 2, kind="energy_limit", name="river", mw=3.0)),
         ("interface_flow", "cut", -1, put(f"{market}_interfaces", "cut", 2, flow_mw=59.0)),
@@ -594,7 +592,14 @@ TERMS = [
     (DA, "offer", "gas offer_per_mwh", 2, 1, add("day_ahead_offers", "offer_per_mwh", 1, unit="gas", time=hour(2))),
     (RT, "fixed_commitment", "idle", 2, 1, put(RT_UNITS, "idle", 2, on=True)),
     (RT, "revision", "idle fixed", 1 + STEP, 1, rewrite("real_time_revisions", revised_against_a_fixed_hour)),
-    (DA, "summary", "storage_shortfall_mwh", None, -6, both(put("day_ahead_storage", "tank", 2, stored_mwh=4.0), in_hour_2("final_energy", "tank", 10))),
+    (
+        DA,
+        "summary",
+        "storage_shortfall_mwh",
+        None,
+        -6,
+        both(put("day_ahead_storage", "tank", 2, stored_mwh=4.0), in_hour_2("final_energy", "tank", 10)),
+    ),
     (DA, "slack_bounds", "overload ac", 2, 1, append("day_ahead_slacks", 2, kind="overload", name="ac", mw=1.0)),
     (DA, "storage_cycle", "tank", 2, 1, add("day_ahead_storage", "stored_mwh", 1, unit="tank", time=hour(2))),
     (RT, "account", "gas offered_cost", 2, -65 * 8 * 0.5, in_hour_2("markup", "gas", 1)),
@@ -617,13 +622,18 @@ def test_run_with_offers_water_and_corridors_passes_and_its_warned_miss_is_repor
 
 
 @pytest.mark.parametrize(
-    ("market", "check", "where", "at", "amount", "plant"), TERMS, ids=[f"{f[0]}-{f[1]}-{f[2]}" for f in TERMS]
+    ("run", "market", "check", "where", "at", "amount", "plant"),
+    [
+        pytest.param(run, *fault, id="-".join(map(str, fault[:3])))
+        for run, faults in (("eventful", FAULTS), ("termed", TERMS))
+        for fault in faults
+    ],
 )
-def test_planted_breach_of_the_terms_is_caught_with_its_place_time_and_amount(
-    termed, tmp_path, market, check, where, at, amount, plant
+def test_planted_fault_is_caught_with_its_place_time_and_amount(
+    request, tmp_path, run, market, check, where, at, amount, plant
 ):
-    time = None if at is None else hour(at)
-    assert caught(findings(termed, plant, tmp_path), market, check, where, time) == [pytest.approx(amount, abs=1e-4)]
+    report, time = findings(request.getfixturevalue(run), plant, tmp_path), None if at is None else hour(at)
+    assert caught(report, market, check, where, time) == [pytest.approx(amount, abs=1e-4)]
 
 
 def test_every_check_has_a_plant():
