@@ -203,6 +203,8 @@ class Schedule(Shown):
         ]
         for s, i in enumerate(system.positions(system.storage).tolist()):
             held[i] |= {"stored_mwh": float(op.stored_mwh[hour, s]), "charge_mw": float(op.charge_mw[hour, s])}
+        for i in system.positions(system.dc_links).tolist():
+            held[i]["backflow_mw"] = float(op.backflow_mw[hour, i])
         if band := self.band:
             for own, up, down in zip(held, band.share_up_mw[hour], band.share_down_mw[hour], strict=False):
                 own |= {"share_up_mw": float(up), "share_down_mw": float(down)}

@@ -22,6 +22,8 @@ class ResourceState:
     share_up_mw: float = 0.0
     """Its share of a band; so too `share_down_mw`."""
     share_down_mw: float = 0.0
+    backflow_mw: float = 0.0
+    """What a DC link sends backwards, where it shares the instant between its directions."""
 
 
 @frozen(kw_only=True)

@@ -90,7 +90,8 @@ def _parameter(name: str, as_text: bool, shown: str | None) -> inspect.Parameter
         kind, text, default = str, "How far a SCED sees past its binding interval: 0, 15min, 2h.", "60min"
     elif as_text or name in ("recommit", "recommit_horizon"):
         kind = str
-    option = typer.Option(flag, help=text, show_default=shown or default, rich_help_panel="Settings")
+    metavar = "NAME=VALUE" if kind == list[str] else None
+    option = typer.Option(flag, help=text, metavar=metavar, show_default=shown or default, rich_help_panel="Settings")
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, option]
     )

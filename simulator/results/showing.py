@@ -39,6 +39,8 @@ _IF_ANY = {
     "longest_minutes_to_secure": "  longest time until secure, min",
     "unrecovered_outages": "  not secure again by the end",
     "curtailed_mwh": "Renewables curtailed, MWh",
+    "spilt_mwh": "Inflow spilt, MWh",
+    "link_loss_mwh": "Lost on DC links, MWh",
     "flexible_mwh": "Price-sensitive demand served, MWh",
     "emissions_t": "Emissions, t",
     "day_ahead_seconds": "Day-ahead seconds",

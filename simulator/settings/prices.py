@@ -66,8 +66,6 @@ def priced(case: Case, fuel_price: Mapping[str, float], fuel_scale: Mapping[str,
         prices[name] = factor * prices.get(name, min(included[name]))
         if (own := timetables.get(("fuel_price", name))) is not None:
             timetables["fuel_price", name] = Timetable(own.times, factor * own.values)
-    if co2 and not any(unit.emissions_t_per_mwh for unit in system.units):
-        warn("co2_price is not used, since no unit has emissions_t_per_mwh")
     fuels: Any = [Fuel(name=name, price_per_mmbtu=price) for name, price in prices.items()]
     system = evolve(system, fuels=fuels, co2_price_per_t=system.co2_price_per_t if co2 is None else co2)
     return evolve(case, system=system, timetables=timetables)

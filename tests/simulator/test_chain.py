@@ -170,6 +170,33 @@ def test_the_audit_finds_a_fault_on_the_second_day(unbroken, tmp_path, command, 
     assert (check, where) in audit(tmp_path / "run").violations.select("check", "where").rows()
 
 
+def test_midnight_reserve_that_a_fixed_stop_takes_away_passes_only_as_it_is_reported(tmp_path):
+    """`spare` covers the loss of `big`, until the second day's bids turn it off and it can hold nothing at midnight."""
+
+    def stop(day):
+        return {("commitment", "spare"): 0} if day.today else {}
+
+    units = unit("big"), unit("spare", 60, 50, shutdown_duration_h=2, reserve_up_cost_per_mwh=1)
+    case = make_case(one_bus(*units, contingencies=[scuc.UnitOutage("big")]), [80] * 49)
+    results = commit(case, days=2, horizon=24, bidding=stop, out=tmp_path)
+    assert results.summary["reserve_shortfall_mwh"] == pytest.approx(60 / 2)
+    assert audit(results).violations.rows() == []
+    file = tmp_path / "day_ahead_slacks" / "2024-03-02.parquet"
+    pl.read_parquet(file).with_columns(pl.col("mw") - (pl.col("kind") == "reserve_shortfall")).write_parquet(file)
+    assert "spare reserve_shortfall" in audit(results).violations.filter(check="state")["where"]
+
+
+def test_a_link_that_burns_energy_at_a_negative_price_goes_on_with_it_through_midnight():
+    """It sends 20 MW in all to deliver 1 MW, and loses a fifth."""
+    link = scuc.DcLink(name="cable", from_bus="a", to_bus="b", capacity_mw=20, loss_share=0.2)
+    system = one_bus(
+        unit("g", cost=-5, bus="a"), dc_links=[link], loads=[scuc.Load(bus="a", share=49), scuc.Load(bus="b")]
+    )
+    results = commit(make_case(system, [50] * 49), days=2, horizon=24)
+    assert results.summary["link_loss_mwh"] == pytest.approx(48 * 4)
+    assert audit(results).violations.rows() == []
+
+
 def test_bids_and_a_chains_accounts_are_exported(unbroken, tmp_path):
     files = export_csv(unbroken[commit], tables=["day_ahead_bids", "settlement"], out=tmp_path)
     bids, accounts = map(pl.read_csv, files)

@@ -111,13 +111,15 @@ def fix_others(model: CommitmentVariables) -> None:
     """At an hour 0 that is not the model's to choose, what needs no commitment is where the state says, or at zero."""
     system, program, available = model.system, model.program, model.conditions.in_service[0]
     states = [model.state.resources[name] for name in system.resource_index]
-    power, up, down, charge = (
+    power, up, down, charge, back = (
         np.array([getattr(state, name) or 0.0 for state in states]) * available
-        for name in ("power_mw", "reserve_up_mw", "reserve_down_mw", "charge_mw")
+        for name in ("power_mw", "reserve_up_mw", "reserve_down_mw", "charge_mw", "backflow_mw")
     )
     limits = evolve(model.conditions[:1], minimum_mw=(power - down)[None], maximum_mw=(power + up)[None])
     model.uncommitted.load(np.array([0]), limits)
-    model.links.load(np.array([0]), limits)
     others, charging = slice(len(system.units), None), model.stores.charge.columns[0]
     program.lower[model.power.columns[0, others]] = program.upper[model.power.columns[0, others]] = power[others]
     program.lower[charging] = program.upper[charging] = charge[system.positions(system.storage)]
+    two_way = model.links.back.exists
+    sending = model.links.back.columns[0, two_way]
+    program.lower[sending] = program.upper[sending] = np.maximum(back, -power)[system.link_slice][two_way]

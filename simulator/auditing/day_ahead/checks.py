@@ -101,11 +101,17 @@ def _check_final_levels(log: Log, day: Scheduled, opens_run: bool) -> Floats:
 
 
 def _with_midnight_slacks(today: Scheduled, yesterday: Scheduled | None) -> Record:
-    """What was reported for hour 0 of a later day stands in the tables of the day before."""
-    record, kinds = combine(np.copy, today.record), slack_names(today.layout)
+    """What was reported for hour 0 of a later day stands in the tables of the day before.
+
+    It goes with the reserves of that day, so those that today reports short count as held.
+    """
+    record, kinds = combine(np.copy, today.record), slack_names(today.layout).keys() - {"reserve_shortfall"}
     if yesterday is not None and not any(getattr(record, kind)[0].any() for kind in kinds):
         for kind in kinds:
             getattr(record, kind)[0] = getattr(yesterday.record, kind)[-1]
+        short = record.reserve_shortfall[0] > 0
+        for kind in ("up", "down", "nonspin"):
+            getattr(record, kind)[0, short] = getattr(yesterday.record, kind)[-1, short]
     return record
 
 
@@ -137,6 +143,9 @@ def _check_books(log: Log, day: Scheduled, short: Floats) -> books.Totals:
     unmet = record.product_shortage[-1] * (1 - weights[-1])
     totals["product_shortage_mwh"] += float(unmet.sum())
     totals["penalty_cost"] += float(unmet @ [product.shortage_per_mwh for product in layout.system.reserve_products])
+    # So was that of midnight.
+    dropped = float(record.reserve_shortfall[0].sum() * (1 - weights[0]))
+    totals["penalty_cost"] += layout.system.penalties.reserve_shortfall_per_mwh * dropped
     totals["penalty_cost"] += layout.system.penalties.storage_deviation_per_mwh * float(short.sum())
     return totals | {
         **books.energy_totals(layout, energy, available, day.terms.bids[1 : hours + 1]),

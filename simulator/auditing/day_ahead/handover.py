@@ -97,5 +97,11 @@ def check_handover(log: Log, today: Scheduled, yesterday: Scheduled | None, endi
         same("power_mw", now.power[0, others], (end.power[-1] * kept)[others], layout.names[others])
         same("charge_mw", now.charge[0], end.charge[-1] * kept[layout.stores], layout.store_names)
         same("backflow_mw", now.backflow[0], end.backflow[-1] * kept[layout.links], layout.names[layout.links])
+        # Reserve that was bought for midnight is held, or is reported short.
+        short, missing = now.reserve_shortfall[0], np.zeros(len(kept))
         for key, name in (("reserve_up_mw", "up"), ("reserve_down_mw", "down"), ("nonspin_mw", "nonspin")):
-            same(key, getattr(now, name)[0], getattr(end, name)[-1] * kept, layout.names)
+            held, bought = getattr(now, name)[0], getattr(end, name)[-1] * kept
+            due = np.where(short > 0, np.minimum(held, bought), bought)
+            same(key, held, due, layout.names)
+            missing += bought - due
+        same("reserve_shortfall", short, missing, layout.names)

@@ -28,10 +28,10 @@ def instants(day: Scheduled) -> Conditions:
 
 
 def _check_samples(log: Log, grids: Grids, day: Scheduled, samples: Record, data: Conditions, above: Floats) -> None:
-    """All arguments are for steps 0..12T."""
+    """All arguments are for steps 0..12T. The ramps need to deliver only the schedule's own reserves."""
     layout, earlier = day.layout, np.full((steps_to_deploy(day.layout), above.shape[1]), np.nan)
     earlier[-1] = above[0]
-    check_stepwise_ramps(log[1:], layout, samples[1:], above[1:], earlier)
+    check_stepwise_ramps(log[1:], layout, day.stepwise, above[1:], earlier)
     demand = layout.bus_demand(data.demand_mw[1:])
     check_network(log[1:], layout, grids, samples[1:], demand, data.line_in_service[1:], tabled=False)
 
