@@ -27,6 +27,8 @@ from scuc.market.readout import read_operation
 from scuc.market.security.layer import Security
 from scuc.system import Conditions, Forecast, State, System, Terms
 
+DEFAULT_GAP = 1e-3
+
 
 class CommitmentModel(CommitmentVariables):
     """The SCUC over the hours of a forecast.
@@ -150,20 +152,23 @@ class CommitmentModel(CommitmentVariables):
     def solve(
         self,
         *,
-        gap: float = 1e-3,
+        gap: float | None = None,
         time_limit: float | None = None,
         threads: int | None = None,
         solver: str = "highs",
         options: Mapping[str, Option] | None = None,
         pricing: Pricing = "fixed",
         watch: Callable[[float], None] | None = None,
+        stop_stalled: bool | None = None,
     ) -> Schedule:
         """Solves to a relative `gap`, certified against the whole N-1 problem.
 
+        Without a `gap` it aims at 0.1%, but ends where it stalls; `stop_stalled` chooses that apart from the gap.
         `time_limit` is in seconds, for all rounds together; the best schedule then comes with its gap. `options` go
         to the solver under its own names. Prices come from the LP with commitment `fixed`, or `relaxed`.
         `watch` is told the gap between rounds, once it is known.
         """
+        stop_stalled, gap = gap is None if stop_stalled is None else stop_stalled, DEFAULT_GAP if gap is None else gap
         if not 0 <= gap < 1:
             raise InputError(f"gap is {gap}; it must be at least 0 and below 1")
         if time_limit is not None and not time_limit > 0:
@@ -175,7 +180,7 @@ class CommitmentModel(CommitmentVariables):
         engine = Solver(self.program, solver, threads, options)
         while True:
             left = (time_limit or math.inf) - (time.perf_counter() - began)
-            search = Search(self, engine, gap, left, watch)
+            search = Search(self, engine, gap, left, watch, stop_stalled=stop_stalled)
             try:
                 best = search.run()
                 break
@@ -213,9 +218,10 @@ class CommitmentModel(CommitmentVariables):
             band=self.shares.read(x) if self.shares else None,
         )
         if report.status != "optimal":
+            advice = ". Its search had stalled; a gap that is asked for is pursued to the end" * search.stalled
             secure = "is" if schedule.secure else "is not"
             where = f"at a gap of {report.gap:.3%}" if math.isfinite(report.gap) else "before its gap was known"
-            warn(f"the SCUC of {self.start:%Y-%m-%d} stopped {where}; its schedule {secure} secure")
+            warn(f"the SCUC of {self.start:%Y-%m-%d} stopped {where}; its schedule {secure} secure{advice}")
         if self.stage == "day_ahead":
             warn_of_unfixed(schedule)
         return schedule

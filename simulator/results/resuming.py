@@ -24,6 +24,8 @@ def check_same(path: Path, case: cases.Case, settings: Settings, kind: str, bidd
     if manifest["kind"] != kind:
         raise InputError(f"{path}: holds a {manifest['kind']}, and not {KINDS[kind]} to resume")
     stored, given = Settings.of(manifest["settings"]).as_json(), settings.as_json()
+    if "stop_stalled" not in manifest["settings"]:  # Its release did not record whether the gap was asked for.
+        del given["stop_stalled"]
     found = [
         f"{name} was {_short(stored[name])} and is now {_short(given[name])}"
         for name in given

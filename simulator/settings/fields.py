@@ -16,6 +16,7 @@ from scuc import Band, PowerBand, System
 from scuc.algebra.solvers import SOLVERS, Option
 from scuc.arrays import STEP_MINUTES
 from scuc.commitment.formulations import FORMULATIONS, Formulation
+from scuc.commitment.model import DEFAULT_GAP
 from scuc.errors import InputError, suggest
 from scuc.system.fields import Checked, about
 from simulator.settings.prices import by_fuel
@@ -182,7 +183,10 @@ class Settings(Checked):
             default_doc="36; for one SCUC 24, or an instance file's own",
         ),
     )
-    gap: float = field(default=1e-3, metadata=about("Relative gap of each SCUC.", minimum=0, maximum=0.99))
+    gap: float = field(default=DEFAULT_GAP, metadata=about("Relative gap of each SCUC.", minimum=0, maximum=0.99))
+    stop_stalled: bool | None = field(
+        default=None, metadata=about("End a SCUC whose gap no longer closes.", default_doc="if no gap is given")
+    )
     time_limit: float | None = field(default=None, metadata=about("Seconds for each SCUC.", positive=True))
     threads: int = field(default=1, metadata=about("Solver threads for each SCUC.", minimum=1, maximum=1024))
     solver: str = field(default="highs", metadata=about("Solver of the SCUC."))
@@ -257,6 +261,8 @@ class Settings(Checked):
         if self.recommit_horizon is not None and self.recommit_horizon < max(self.recommit, 1):
             least = f"at least {max(self.recommit, 1)}, to reach the next intra-day SCUC"
             yield "recommit_horizon", f"recommit_horizon is {self.recommit_horizon} hours; it must be {least}"
+        if self.stop_stalled not in (None, True, False):
+            yield "stop_stalled", f"stop_stalled is {self.stop_stalled!r}; it must be true or false"
         if self.band is not None and self.band_quantile is not None:
             yield "band", "band and band_quantile exclude each other"
         if self.horizon is not None and not (isinstance(self.horizon, int) and 1 <= self.horizon <= LONGEST_HORIZON_H):
@@ -272,6 +278,8 @@ class Settings(Checked):
             raise InputError(f"there is no setting {name!r}{suggest(name, known)}" for name in unknown)
         if isinstance(formulation := options.get("formulation"), PowerBand):
             options = {"band": formulation.band, **options}
+        if options.get("stop_stalled") is None:
+            options = {**options, "stop_stalled": "gap" not in options}
         return cls(**options)
 
     @property

@@ -30,6 +30,8 @@ class _Common(TypedDict, total=False):
     """Hours in each SCUC. Default: 36; for one SCUC 24, or an instance file's own."""
     gap: float
     """Relative gap of each SCUC. Default: 0.001."""
+    stop_stalled: bool | None
+    """End a SCUC whose gap no longer closes. Default: if no gap is given."""
     time_limit: float | None
     """Seconds for each SCUC."""
     threads: int

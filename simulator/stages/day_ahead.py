@@ -60,7 +60,8 @@ class Planner:
         self.bids: dict[int, list[Bid]] = {}
         """By day, for the days that are under way."""
         self._solving = {
-            name: getattr(settings, name) for name in ("gap", "time_limit", "threads", "solver", "pricing")
+            name: getattr(settings, name)
+            for name in ("gap", "stop_stalled", "time_limit", "threads", "solver", "pricing")
         }
         self._solving["options"] = dict(sorted(settings.solver_options.items()))
 

@@ -123,7 +123,7 @@ class HighsBackend:
             highs.load(arrays, self._program.matrix(), self._program.integer)
             if goal.start is not None and not retry:
                 highs.set_start(goal.start)
-            status = highs.run(deadline - time.perf_counter(), long=True)
+            status = highs.run(deadline - time.perf_counter(), long=True, patience=goal.patience)
             if status != "failed" and not (status == "infeasible" and goal.start is not None):
                 break
         if status not in ("optimal", "stopped", "time_limit"):

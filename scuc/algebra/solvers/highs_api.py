@@ -18,7 +18,7 @@ from pyoptinterface import highs
 
 from scuc.algebra.program import Arrays
 from scuc.algebra.solvers.interrupting import interruptibly
-from scuc.algebra.solvers.outcome import Basis, Option, Status
+from scuc.algebra.solvers.outcome import Basis, Option, Stall, Status
 from scuc.algebra.solvers.timing import timed
 from scuc.arrays import Bools, Floats
 from scuc.errors import InputError, SolveError
@@ -32,6 +32,7 @@ _STATUS: dict[int, Status] = {
     12: "stopped",
     13: "time_limit",
     16: "stopped",
+    17: "stopped",
 }
 _ERROR, _ROW_WISE, _MINIMISE, _BASIC = -1, 2, 1, 1
 _SIGNATURES = {
@@ -52,22 +53,35 @@ _SIGNATURES = {
     "resetGlobalScheduler": "i",
     "setCallback": "ppp",
     "startCallback": "pi",
+    "getCallbackDataOutItem": "pp",
 }
-_INTERRUPTS = 1, 2, 6
+_IN_MIP = 6
+_INTERRUPTS = 1, 2, _IN_MIP
 """The callbacks of the simplex method, the interior point method and the MIP search that may end a run."""
 _scheduler = threading.local()
 
 
-def _end_run(kind: int, message: int, given: int, answer: Any, own: int) -> None:
-    """The first field of `answer` is `user_interrupt`."""
-    if kind in _INTERRUPTS and answer:
-        answer[0] = 1
+class _Watch:
+    """The callback of one run. The first field of its `answer` is `user_interrupt`."""
+
+    def __init__(self, stall: Stall | None) -> None:
+        self.interrupted, self._stall = False, stall
+
+    def __call__(self, kind: int, message: int, given: int, answer: Any, own: int) -> None:
+        if kind in _INTERRUPTS and answer and (self.interrupted or (kind == _IN_MIP and self._stalled(given))):
+            answer[0] = 1
+
+    def _stalled(self, given: int) -> bool:
+        item = _library().Highs_getCallbackDataOutItem
+        iterations = ctypes.c_int64.from_address(item(given, b"mip_total_lp_iterations")).value
+        return self._stall is not None and self._stall.seen(
+            iterations, ctypes.c_double.from_address(item(given, b"mip_gap")).value
+        )
 
 
 _Callback = ctypes.CFUNCTYPE(
     None, ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p, ctypes.POINTER(ctypes.c_int), ctypes.c_void_p
 )
-_END_RUN = _Callback(_end_run)
 
 
 def _load(path: Path) -> ctypes.CDLL:
@@ -91,6 +105,7 @@ def _library() -> ctypes.CDLL:
     kinds = {"p": ctypes.c_void_p, "i": ctypes.c_int, "d": ctypes.c_double}
     for name, signature in _SIGNATURES.items():
         getattr(library, f"Highs_{name}").argtypes = [kinds[letter] for letter in signature]
+    library.Highs_getCallbackDataOutItem.restype = ctypes.c_void_p
     return library
 
 
@@ -160,13 +175,17 @@ class Highs:
         by_row = np.pad(basis.rows, (0, rows - len(basis.rows)), constant_values=_BASIC)
         self._call("setBasis", np.pad(basis.columns, (0, columns - len(basis.columns))), by_row)
 
-    def run(self, seconds: float = np.inf, *, long: bool = False) -> Status:
-        """A `long` run can be interrupted, after which this instance must not be used again."""
+    def run(self, seconds: float = np.inf, *, long: bool = False, patience: int | None = None) -> Status:
+        """A `long` run can be interrupted, after which this instance is spent. Only a long MIP has `patience`."""
         library = self._library
         self._model.set_raw_option_double("time_limit", max(seconds, 0.0))
         library.Highs_zeroAllClocks(self._handle)
         if long:
-            library.Highs_setCallback(self._handle, _END_RUN, None)
+            self._watch = _Watch(Stall(patience) if patience else None)
+            self._callback = _Callback(self._watch)
+            library.Highs_setCallback(self._handle, self._callback, None)
+            if patience:
+                library.Highs_startCallback(self._handle, _IN_MIP)
         if (timed(interruptibly, self._run_once, self._interrupt) if long else timed(self._run)) == _ERROR:
             return "failed"
         return _STATUS.get(library.Highs_getModelStatus(self._handle), "failed")
@@ -191,6 +210,7 @@ class Highs:
 
     def _interrupt(self) -> None:
         """The callbacks are switched on only now: calling into Python at every iteration would slow the solve."""
+        self._watch.interrupted = True
         for kind in _INTERRUPTS:
             self._library.Highs_startCallback(self._handle, kind)
 

@@ -27,6 +27,21 @@ class MipGoal:
     nodes: int | None = None
     heuristics: bool = False
     """Whether to spend much time on looking for better solutions."""
+    patience: int | None = None
+    """Simplex iterations without progress after which it ends as `stopped`."""
+
+
+class Stall:
+    """Tells when a MIP has worked for `patience` iterations without closing a fifth of its gap. It reads no clock."""
+
+    def __init__(self, patience: int) -> None:
+        self._patience, self._since, self._gap = patience, 0, math.inf
+
+    def seen(self, iterations: int, gap: float) -> bool:
+        """A MIP that has no solution, and so no finite gap, never stalls."""
+        if not math.isfinite(gap) or gap <= 0.8 * self._gap:
+            self._since, self._gap = iterations, gap if math.isfinite(gap) else math.inf
+        return iterations - self._since > self._patience
 
 
 @frozen

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from attrs import evolve
 
 from scuc.algebra.solvers import MipGoal, Outcome, Solver
 from scuc.arrays import Floats, Ints, fractional
@@ -25,6 +26,10 @@ _MANY_UNITS, _FAR = 30, 0.007
 _MOST_BRANCHINGS, _PATIENCE = 64, 4
 
 
+_WORK, _ITERATIONS = 4e8, (15_000, 100_000)
+"""A MIP has stalled after this many iterations times rows without progress, and the least and most iterations."""
+
+
 class NoScheduleError(SolveError):
     """The model is infeasible as it stands."""
 
@@ -37,6 +42,8 @@ class Search:
         gap: float,
         seconds: float,
         watch: Callable[[float], None] | None = None,
+        *,
+        stop_stalled: bool = False,
     ) -> None:
         self._watch = watch
         self._model, self._program, self._solver, self._gap = model, model.program, solver, gap
@@ -44,6 +51,8 @@ class Search:
         self._best: Incumbent | None = None
         self._large = len(model.system.units) >= _MANY_UNITS
         self._rounding = 0.0
+        self._patience = int(np.clip(_WORK / self._program.rows, *_ITERATIONS)) if stop_stalled else None
+        self.stalled = False
         self.bound = -math.inf
         self.rounds = 0
 
@@ -204,7 +213,7 @@ class Search:
                 yield found.values
 
     def _mip(self, goal: MipGoal, fixed: tuple[Ints, Floats] | None = None) -> Outcome:
-        return self._solver.mip(goal, fixed=fixed, deadline=self._deadline(0.9))
+        return self._solver.mip(evolve(goal, patience=self._patience), fixed=fixed, deadline=self._deadline(0.9))
 
     def _start(self) -> Floats | None:
         """The best schedule, with values for the columns that have been added since it was found."""
@@ -232,7 +241,8 @@ class Search:
             self._try(outcome.values)
         # A MIP that closed its gap and needed no new row can differ from its own dispatch only by solver tolerances.
         self._rounding = 1e-5 if outcome.status == "optimal" and self._program.rows == rows else 0.0
-        return self._program.rows > rows
+        self.stalled = self._patience is not None and outcome.status == "stopped" and outcome.objective > goal.target
+        return self._program.rows > rows and not self.stalled
 
     def _try(self, x: Floats, *, again: bool = False) -> None:
         """Dispatches the commitment in `x` securely, and keeps it if it is the best so far."""

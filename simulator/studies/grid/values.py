@@ -26,7 +26,7 @@ SCALES = {
     "renewable_scale": Spec("Factor on renewables' capacities and series.", minimum=0),
 }
 _KINDS: dict[str, Any] = {own.name: own.type for own in attrs.fields(Settings)} | dict.fromkeys(SCALES, float)
-_KINDS["day_ahead_only"] = bool
+_KINDS["day_ahead_only"] = _KINDS["stop_stalled"] = bool
 NAMES = ("case", "demand", "bidding", *DEMAND_CHOICES, *_KINDS)
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
@@ -58,6 +58,8 @@ def normalised(name: str, given: Any, base: Path = Path()) -> Value:
         return Value(given, given, given)
     if name == "bidding":
         return Value(given, name_of(given) or "none", name_of(given))
+    if name == "stop_stalled" and given is None:
+        return Value(None, "none", None)
     value = _typed(name, given)
     if name == "day_ahead_only":
         return Value(value, value, value)

@@ -9,7 +9,9 @@ from support import column, model, one_bus, random_demand, random_system, unit
 
 import scuc
 from scuc.algebra.solvers import MipGoal, Solver
+from scuc.algebra.solvers.outcome import Stall
 from scuc.commitment.constraints.capacity import rounded
+from scuc.commitment.search import steps
 from scuc.commitment.search.branching import Nodes, Tree
 
 
@@ -105,3 +107,21 @@ def test_a_schedule_that_meets_a_reserve_product_is_preferred_within_the_gap():
     assert cheapest.operation.product_shortage_mw[1, 0] == pytest.approx(1)
     assert secure.operation.product_shortage_mw[1, 0] == 0
     assert column(secure, "power_mw", "base")[1] == pytest.approx(999)
+
+
+def test_a_mip_has_stalled_once_a_fifth_of_its_gap_takes_longer_than_its_patience():
+    stall = Stall(100)
+    course = [(500, np.inf), (600, 0.1), (700, 0.09), (750, 0.079), (850, 0.07), (851, 0.07)]
+    assert [stall.seen(*point) for point in course] == [False] * 5 + [True]
+
+
+def test_only_a_gap_that_nobody_asked_for_is_given_up_and_always_at_the_same_point(monkeypatch):
+    monkeypatch.setattr(steps, "_ITERATIONS", (1, 1))
+    system, demand = random_system(0), random_demand(0, 5)
+    with pytest.warns(scuc.ScucWarning, match="stopped at a gap of .* had stalled"):
+        first, second = (model(system, demand).solve() for _ in range(2))
+    asked = model(system, demand).solve(gap=1e-3)
+
+    assert (first.status, asked.status) == ("gap_not_reached", "optimal")
+    assert first.report == second.report
+    assert first.report.bound <= asked.report.objective and asked.report.bound <= first.report.objective
