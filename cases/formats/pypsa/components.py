@@ -11,7 +11,7 @@ from cases.formats.instances.source import Source, hourly
 from cases.formats.pypsa.attributes import why_idle, why_refused
 from cases.formats.pypsa.snapshots import Snapshots
 from scuc.arrays import Bools, Floats
-from scuc.errors import InputError, listing, suggest
+from scuc.errors import InputError, case_hint, listing, suggest
 
 T = TypeVar("T")
 
@@ -169,7 +169,7 @@ class Row:
 
     def bus(self, attribute: str) -> str:
         if (bus := self.text(attribute)) not in self.whole.bus_names:
-            raise self.refusal(attribute, "there is no such Bus")
+            raise self.refusal(attribute, f"there is no such Bus{case_hint(bus, self.whole.bus_names)}")
         return bus
 
     def series(self, attribute: str) -> Floats:

@@ -36,7 +36,9 @@ def check(source: Source, network: Any) -> None:
         table, _, attribute = path.stem.partition("-")
         if path.name in _OTHERS or is_document(path):
             continue
-        if path.suffix != ".csv" or table not in kinds:
+        if path.name != (lower := path.name.lower()) and lower.endswith(".csv") and re.split("[-.]", lower)[0] in kinds:
+            source.refuse(path.name, f"PyPSA reads it only under the name {lower}")
+        elif path.suffix != ".csv" or table not in kinds:
             source.remark(f"{path.name} is not read{suggest(path.name, [*_OTHERS, *(f'{own}.csv' for own in kinds)])}")
         elif not (folder / f"{table}.csv").is_file():
             source.refuse(path.name, f"there is no {table}.csv with the components that it is about")
@@ -67,6 +69,8 @@ def _rows(source: Source, path: Path) -> Rows:
     header = rows[0][1] if rows else []
     if not rows or "\0" in text or (len(header) == 1 and re.search(r"[;\t|]", header[0])):
         source.refuse(path.name, f"it has no headings that are separated by commas; {mend}")
+    elif "name" in header[1:] and "-" not in path.stem:
+        source.refuse(path.name, "PyPSA takes the names from the first column, so move the column 'name' there")
     elif uneven := next(((line, cells) for line, cells in rows if len(cells) != len(header)), None):
         source.refuse(
             f"{path.name}, line {uneven[0]}", f"it has {len(uneven[1])} cells for {len(header)} headings; {mend}"

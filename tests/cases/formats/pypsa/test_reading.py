@@ -183,6 +183,8 @@ def test_weightings_scenarios_and_periods_that_are_no_hours_are_refused(original
         ("generators.csv", "name,bus,p_nom,active\ncoal,pit,200,no\n", "generators.csv, line 2: active is 'no'"),
         ("generators.csv", 'name,bus,p_nom\ncoal,pit,"2,5"\n', "generators.csv, line 2: p_nom is '2,5'"),
         ("generators.csv", "name;bus;p_nom\ncoal;pit;200\n", "generators.csv: it has no headings that are separated"),
+        ("generators.csv", "p_nom,bus,name\n200,pit,coal\n", "move the column 'name' there"),
+        ("generators-p_max_pu.CSV", ",coal\n0,1\n1,1\n", "only under the name generators-p_max_pu.csv"),
         ("loads-p_set.csv", ",town\n0,80\n", "loads-p_set.csv: it has 1 rows, and snapshots.csv has 2"),
         ("loads-p_set.csv", ",twon\n0,80\n1,90\n", "Load 'twon': p_set has a series; there is no such Load"),
         ("loads-p_set.csv", ",town\n0,80\n1,\n", "Load 'town': p_set is nan at 2024-01-15 01:00:00"),
