@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
-from scuc import Schedule
+from scuc import Network, Schedule
 from scuc.arrays import STEPS_PER_HOUR, Floats, hold, hour_of, interpolate
 from scuc.commitment.schedule import commitment_costs
-from scuc.market.costs import bid_values, link_losses
+from scuc.market.costs import bid_values
 from simulator.stages.operated import OperatedDay, unit_keys
 
 PAYMENTS = ("day_ahead_energy", "real_time_energy", "day_ahead_reserves", "real_time_reserves", "uplift")
@@ -100,11 +100,12 @@ def _served_day_ahead(schedule: Schedule) -> Floats:
     if schedule.formulation.linear and not (
         schedule.operation.demand_mw[0].any() or schedule.operation.surplus_mw[0].any()
     ):
-        demand = schedule.forecast.power.demand_mw[0] @ schedule.system.load_shares
-        produced = schedule.operation.power_mw[0, : schedule.system.link_slice.start].sum()
-        produced -= link_losses(schedule.system, schedule.operation)[0].sum()
-        demand = demand if demand.sum() else schedule.system.load_shares.sum(axis=0)
-        served[0] = demand * produced / demand.sum()
+        system, op = schedule.system, schedule.operation
+        demand = schedule.forecast.power.demand_mw[0] @ system.load_shares
+        produced = system.incidence @ op.power_mw[0] + system.backflow_incidence @ op.backflow_mw[0, system.link_slice]
+        for part in Network(system).members:
+            weights = part * (demand if part @ demand else system.load_shares.sum(axis=0))
+            served[0] += weights * (part @ produced) / (weights.sum() or 1)
     return served
 
 

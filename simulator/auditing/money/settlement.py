@@ -5,7 +5,7 @@ import numpy as np
 from scuc.arrays import Floats
 from simulator.auditing.day_ahead.schedule import Scheduled
 from simulator.auditing.money.prices import Prices
-from simulator.auditing.network.flow import Grids
+from simulator.auditing.network.flow import Grid, Grids
 from simulator.auditing.real_time.checks import Markups
 from simulator.auditing.real_time.operated import Operated
 from simulator.auditing.records.events import hour_of, without
@@ -27,9 +27,13 @@ def _served(day: Scheduled) -> Floats:
     record = day.record
     served = day.layout.bus_demand(day.data.demand_mw[: day.hours + 1]) - record.shed
     if day.linear and not (record.shed[0].any() or record.surplus[0].any()):
-        if not served[0].sum():
-            served[0] = day.layout.bus_demand(np.ones_like(day.data.demand_mw[:1]))[0]
-        served[0] *= day.layout.injections(record.power[:1], record.backflow[:1]).sum() / served[0].sum()
+        layout = day.layout
+        island = Grid(layout, np.ones(len(layout.line_names), dtype=bool)).island
+        injected = layout.injections(record.power[:1], record.backflow[:1])[0]
+        for part in (island == own for own in np.unique(island)):
+            if not served[0, part].sum():
+                served[0, part] = layout.bus_demand(np.ones_like(day.data.demand_mw[:1]))[0, part]
+            served[0, part] *= injected[part].sum() / (served[0, part].sum() or 1)
     return served
 
 
@@ -101,7 +105,7 @@ def _carried(grids: Grids, day: Scheduled, served: Floats) -> tuple[Floats, Floa
     # No table has the flows of hour 0. Any that carry its injections earn the same.
     whole = grids.of(np.ones(len(layout.line_names), dtype=bool))
     injected = layout.injections(planned.power[:1], planned.backflow[:1]) - served[:1] - planned.surplus[:1]
-    # As all loads share that instant's output, parts that only links join may each have some over, or lack some.
+    # A part without loads may have some over, as the day before may have spilt it.
     over = np.pad(injected @ whole.members, ((0, day.hours), (0, 0)))
     buses = np.eye(len(layout.buses))
     across = buses[layout.line_ends[:, 1]] - buses[layout.line_ends[:, 0]]

@@ -3,8 +3,8 @@ import polars as pl
 import pytest
 from support import make_case, one_bus, random_demand, random_system, triangle, unit
 
-from scuc import Load, System
-from simulator import simulate
+from scuc import DcLink, Load, System
+from simulator import audit, commit, simulate
 from simulator.stages.settlement import PAYMENTS
 
 FORMULATIONS = ["power", "energy", "energy-trajectories"]
@@ -76,3 +76,13 @@ def test_the_books_balance_the_rent_is_what_the_flows_earn_and_no_unit_loses(see
     earned = (planned * spread(results.day_ahead_prices)).sum()
     earned += ((flows - np.repeat(planned, 12, axis=0)) * spread(results.real_time_prices)).sum() / 12
     assert results.summary["congestion_rent"] == pytest.approx(earned, abs=0.005)
+
+
+def test_at_midnight_a_load_behind_a_link_buys_only_what_reaches_it():
+    """The link brings 10 of the 50 MW that bus 2 wants, in every hour of both days."""
+    link = DcLink(name="link", from_bus="1", to_bus="2", capacity_mw=10)
+    loads = [Load(bus="1"), Load(bus="2")]
+    system = System(units=[unit("only")], dc_links=[link], loads=loads, contingencies=[])
+    results = commit(make_case(system, [100] * 49), days=2, horizon=24)
+    assert results.settlement.filter(account="load 2")["day_ahead_mwh"].to_list() == pytest.approx([-240, -240])
+    assert audit(results).passed
