@@ -1,7 +1,7 @@
 """Running a case: the day-ahead market alone, or both markets."""
 
-import os
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from typing import Any, Unpack
 
 from attrs import evolve
@@ -15,10 +15,13 @@ from scuc.paths import user_path
 from simulator.results import folder, upgrading
 from simulator.results.reader import Destination, Results
 from simulator.settings import Settings
+from simulator.settings.blocks import Blocks
 from simulator.settings.fields import REAL_TIME, spelled_out
 from simulator.settings.keywords import CommitOptions, SimulateOptions
 from simulator.settings.prices import priced
 from simulator.simulation import Bidding, Chain, Progress, Simulation
+from simulator.simulation.blocks import BlockRun
+from simulator.simulation.workers import backends, local
 from simulator.stages.cautions import warn_of_case
 from simulator.stages.day_ahead import Customize
 from simulator.uncertainty import bands, forced
@@ -140,6 +143,11 @@ def simulate(
     customize: Customize | None = None,
     bidding: Bidding | None = None,
     progress: Progress | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    scheduler: str | None = None,
+    block_days: int | None = None,
+    warm_up_days: int | None = None,
     **options: Unpack[SimulateOptions],
 ) -> Results:
     """Simulates days of a day-ahead SCUC and a rolling 5-minute SCED.
@@ -147,25 +155,28 @@ def simulate(
     `options` are the fields of `Settings`, such as `days=3, look_ahead="60min"`. Each day is written to `out` as it
     ends; without `out`, the folder is temporary. `resume` goes on after the last finished day in `out`. `customize` is
     called with every model before it is solved, and `bidding` with a `BiddingDay` to set the offers of each day.
+
+    Any of the last five cuts the days into blocks of `block_days` (7), each begun `warm_up_days` (1) earlier. They run
+    on `workers` local processes, on `executor`, or on the Dask `scheduler`. Only the two lengths change the tables.
     """
+    backends.check_choice(workers, executor, scheduler)
+    lengths = {"block_days": block_days, "warm_up_days": warm_up_days}
+    given = {name: days for name, days in lengths.items() if days is not None}
+    blocks = Blocks(**given) if given or workers or executor or scheduler else None
     if resume and out is None:
         raise InputError("resume needs out, the folder of the run")
     earlier = resume and out is not None and upgrading.began_under_first_rules(user_path(out))
     chosen, settings = prepared(case, Settings.of(options), horizon=36, located=not earlier)
     if resume and out is not None:
         chosen = upgrading.as_begun(user_path(out), chosen)
-    simulation, destination = (
-        Simulation(
-            chosen,
-            settings,
-            customize=customize,
-            bidding=bidding,
-            progress=progress,
-            second_core=(os.cpu_count() or 1) > 1,
-        ),
-        Destination(out),
-    )
-    simulation.run(destination.path, overwrite=overwrite, resume=resume, lasting=out is not None)
+    destination = Destination(out)
+    hooks: dict[str, Any] = {"customize": customize, "bidding": bidding, "progress": progress}
+    keeping = {"overwrite": overwrite, "resume": resume, "lasting": out is not None}
+    if blocks:
+        run = BlockRun(chosen, settings, blocks, destination.path, **hooks)
+        run.run(workers=workers, executor=executor, scheduler=scheduler, **keeping)
+    else:
+        Simulation(chosen, settings, second_core=local.cores() > 1, **hooks).run(destination.path, **keeping)
     results = Results(destination.path)
     destination.keep_for(results)
     return results

@@ -21,6 +21,7 @@ LAYERS = {
     "cases/formats/rts_gmlc": "source ...",
     "simulator": ("uncertainty settings stages results simulation run auditing explaining studies report cli ..."),
     "simulator/auditing": "records resources network day_ahead real_time money reading ...",
+    "simulator/simulation": "workers ...",
     "simulator/studies": "grid workers ...",
     "simulator/report": "layout sections ...",
 }

@@ -45,6 +45,25 @@ def select(
     return _with_noise(cut if peak_mw is None else _scaled(cut, binding, peak_mw), seed)
 
 
+def excerpt(case: SomeCase, day: int, hours: int, forecast: str) -> SomeCase:
+    """At most `hours` of a selected case, from its `day`. From their second day on, a run sees the same in both.
+
+    The fitted profiles go along, since each depends on all the days before it.
+    """
+    first, last, begin = 24 * day, min(24 * day + hours, case.hours), case.start + 24 * day * HOUR
+    windows.day_ahead(case, day, hours, forecast)
+    windows.real_time(case, day, hours)
+    cut = evolve(
+        case,
+        start=begin,
+        hours=last - first,
+        series={key: _cut(case, key, first, last, (0, case.hours)) for key in case.series},
+        timetables={key: own.within(begin, last - first) for key, own in case.timetables.items()},
+    )
+    cut._fits.update({(kind, own - day): fit for (kind, own), fit in case._fits.items() if first <= 24 * own < last})
+    return cut
+
+
 def _first_midnight(start: date | str) -> datetime:
     time: object = start
     if isinstance(start, str):

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from datetime import datetime, timedelta
+from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -27,6 +28,7 @@ from simulator.auditing.records.layout import Layout
 from simulator.auditing.report import AuditReport
 from simulator.auditing.resources.books import Totals, check_totals, is_secure
 from simulator.auditing.resources.verdict import Verdicts, breaches_of, shed_while_idle
+from simulator.auditing.seams import report_jumps
 from simulator.results import folder
 from simulator.results.reader import Results
 
@@ -49,49 +51,68 @@ def audit_run(results: Results, name: str) -> AuditReport:
 
     warnings = [str(text) for text in said] if isinstance(said := summary.get("warnings"), list) else []
 
-    def schedule(day: int) -> Scheduled:
+    def schedule(day: int, run: Path = path, log: Log = log) -> Scheduled:
         forecast = case.day_ahead(day=day, hours=settings.horizon, forecast=settings.planned_on)
         known = [outage for outage in outages.seen_from(forecast.start) if outage.first < 1]
         forecast = evolve(forecast, energy=without(layout, forecast.energy, known, hourly=True))
         hours = min(forecast.hours, 24) if operated or len(days) > 1 else forecast.hours
-        terms = read_terms(results, log, layout, forecast.start, forecast.hours)
-        return read_schedule(path, log, terms, forecast, settings.formulation, hours, results.rules(days[day]))
+        terms = read_terms(results, run, log, layout, forecast.start, forecast.hours)
+        return read_schedule(run, log, terms, forecast, settings.formulation, hours, results.rules(days[day]))
 
-    yesterday, today, carried, prices, ending = None, schedule(0), None, None, None
+    def operation(day: int, today: Scheduled, tomorrow: Scheduled | None, run: Path = path, log: Log = log) -> Operated:
+        midnight, rules = today.forecast.start, results.rules(days[day])
+        actual = case.real_time(day=day, hours=today.hours)
+        record, stated = read_real_time(run, log, layout, midnight, len(actual) - 1, rules)
+        return Operated(
+            schedule=today,
+            tomorrow=tomorrow,
+            actual=actual,
+            record=record,
+            stated=stated,
+            fixed_reserves=settings.reserves == "fixed",
+            fast_starts=settings.fast_starts,
+            recommit=settings.recommit,
+            outages=outages.seen_from(midnight),
+            starts=read_starts(run, log, layout, midnight, len(record)),
+            revisions=read_revisions(run, log, layout, midnight, len(record)) if rules > 1 else [],
+            rules=rules,
+        )
+
+    yesterday, today, carried, prices, ending, real = None, schedule(0), None, None, None, None
+    seams, block = set(results.seams), folder.block_folder(path, days[0])
     frames.append(_drain(log, name, case.start))
     for day, date in enumerate(days):
+        earlier = path
+        if date in seams and real and ending:
+            # A block goes on from its warm-up, whose last day is no result: what is found in it is dropped.
+            earlier = block = folder.block_folder(path, date)
+            yesterday, today = schedule(day - 1, block, Log()), schedule(day)
+            prices = audit_day_ahead_prices(block, Log(), grids, yesterday, None)
+            warm_up = operation(day - 1, yesterday, today, block, Log())
+            _, carried, _ = audit_real_time(Log(), grids, warm_up, None)
+            report_jumps(log, (real, ending), (warm_up, carried.ending))
+            ending = carried.ending
+            outages.go_on_from(warm_up.record)
+            frames.append(_drain(log, name, today.forecast.start))
         midnight, tomorrow, rules = today.forecast.start, None, results.rules(date)
+        last = day + 1 == len(days) or days[day + 1] in seams
         if day + 1 < len(days):
-            tomorrow = schedule(day + 1)
+            tomorrow = schedule(day + 1, block, Log()) if last else schedule(day + 1)
             frames.append(_drain(log, name, tomorrow.forecast.start))
         totals = {"day_ahead": audit_day_ahead(log, grids, today, yesterday, ending, warnings)}
         if settings.formulation == "power-band" and settings.band:
-            totals["day_ahead"] |= audit_band(results, log, grids, today, 24 * day, yesterday)
+            totals["day_ahead"] |= audit_band(results, log, grids, today, 24 * day, yesterday, earlier)
         judged = {"day_ahead": breaches_of(layout, today.record, midnight, hourly=True)}
         prices = audit_day_ahead_prices(path, log, grids, today, prices)
         audit_offers(path, log, today)
         if not operated and len(days) > 1:
             totals["day_ahead"] |= audit_chain_settlement(path, log, grids, today, prices)
         if operated:
-            actual = case.real_time(day=day, hours=today.hours)
-            record, stated = read_real_time(path, log, layout, midnight, len(actual) - 1, rules)
-            real = Operated(
-                schedule=today,
-                tomorrow=tomorrow,
-                actual=actual,
-                record=record,
-                stated=stated,
-                fixed_reserves=settings.reserves == "fixed",
-                fast_starts=settings.fast_starts,
-                recommit=settings.recommit,
-                outages=outages.seen_from(midnight),
-                starts=read_starts(path, log, layout, midnight, len(record)),
-                revisions=read_revisions(path, log, layout, midnight, len(record)) if rules > 1 else [],
-                rules=rules,
-            )
+            real = operation(day, today, tomorrow)
+            record, stated = real.record, real.stated
             totals["real_time"], carried, markups = audit_real_time(log, grids, real, carried)
             totals["real_time"] |= audit_settlement(path, log, grids, real, prices, markups)
-            totals["real_time"] |= outages.audit(log, real, last=tomorrow is None)
+            totals["real_time"] |= outages.audit(log, real, last=last)
             counts, found = breaches_of(layout, record, midnight, hourly=False)
             judged["real_time"] = counts | shed_while_idle(today.terms, record, stated, today.opening.status_h), found
         claimed = folder.read_json(path / "days" / f"{date}.json").get("totals")

@@ -11,7 +11,7 @@ class AuditReport:
     findings: pl.DataFrame = field(repr=lambda frame: f"<{frame.height} rows>")
     """`run market check where contingency time amount measure group reported`."""
     checked: dict[str, int] = field(repr=False)
-    """Values compared by each check, and the numbers of `runs`, `days`, `contingency_cases` and `programs`."""
+    """Values compared by each check, and numbers of `runs`, `days`, `seams`, `contingency_cases`, `programs`."""
 
     @property
     def violations(self) -> pl.DataFrame:

@@ -14,6 +14,7 @@ from simulator.results.summary import plain
 _TITLES = {
     "violation": "Violations that the run did not report",
     "reported": "Reported by the run",
+    "seam": "Jumps of the state at the seams between blocks",
     "formulation": "Inside the hours of an energy schedule, which the formulation does not secure",
 }
 
@@ -46,6 +47,9 @@ def _show(report: AuditReport) -> None:
             terminal.out.print()
     days, cases = checked["days"], checked.get("contingency_cases", 0)
     terminal.out.print(f"Checked {days:,} day{'s' * (days != 1)}, with {cases:,} pairs of contingency and time.")
+    if seams := checked.get("seams"):
+        jumps = report.findings.filter(group="seam")["time"].n_unique()
+        terminal.out.print(f"The state jumps at {jumps:,} of {seams:,} seam{'s' * (seams != 1)} between blocks.")
     faults = report.violations.height
     verdict = f"FAILED: {faults:,} unreported violation{'s' * (faults != 1)}." if faults else "Passed."
     terminal.out.print(verdict, style="bold red" if faults else "bold")

@@ -23,6 +23,7 @@ from simulator.cli.options import (
 )
 from simulator.results import folder
 from simulator.results.reader import Results
+from simulator.settings.blocks import BLOCK_DAYS, WARM_UP_DAYS
 from simulator.studies import comparison, paper_table
 
 
@@ -34,6 +35,10 @@ def _show(results: Results, as_json: bool) -> None:
     (terminal.err if as_json else terminal.out).print(f"Results are in {results.path}")
 
 
+def _of_blocks(text: str, **details: Any) -> Any:
+    return typer.Option(help=text, rich_help_panel="Many cores", **details)
+
+
 @with_settings(ALL)
 def simulate(
     case: CaseArgument,
@@ -41,12 +46,19 @@ def simulate(
     out: Out = None,
     overwrite: Overwrite = False,
     resume: Resume = False,
+    workers: Annotated[int | None, _of_blocks("Cut the days into blocks, and run this many at a time.")] = None,
+    scheduler: Annotated[str | None, _of_blocks("Run the blocks on this Dask scheduler.", metavar="ADDRESS")] = None,
+    block_days: Annotated[int | None, _of_blocks("Days in each block.", show_default=str(BLOCK_DAYS))] = None,
+    warm_up_days: Annotated[
+        int | None, _of_blocks("Days that are run before each block, and discarded.", show_default=str(WARM_UP_DAYS))
+    ] = None,
     json: Json = False,
     **options: Any,
 ) -> None:
     """Day-ahead SCUC and rolling 5-minute SCED over one or more days."""
     loaded = load(case, demand, options)
     path = out if out or resume else folder.new_name(loaded.name)
+    options |= {"workers": workers, "scheduler": scheduler, "block_days": block_days, "warm_up_days": warm_up_days}
     with terminal.progress_bar() as progress:
         results = run.simulate(loaded, out=path, overwrite=overwrite, resume=resume, progress=progress, **options)
     _show(results, json)

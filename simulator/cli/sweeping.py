@@ -48,9 +48,9 @@ def sweep(
     **options: Any,
 ) -> None:
     """A grid of simulations. A list with commas is an axis: --look-ahead 0,15min,1h --fast-starts false,true."""
+    from simulator.simulation.workers.backends import check_choice
     from simulator.studies.grid.study_file import is_study_file, read_study
     from simulator.studies.running import Batch
-    from simulator.studies.workers.backends import check_choice
 
     if resume and out is None:
         raise InputError("resume needs out, the folder of the sweep")

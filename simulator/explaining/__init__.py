@@ -97,6 +97,8 @@ def _notes(now: Moment, bus: str | None, limits: Sequence[Limit]) -> Iterator[st
         yield "the release that made this day did not store the shadow prices of ramps"
     if bus is not None and any(own.limit in ON_FLOWS and own.share is None for own in limits):
         yield "a line has no share where the shadow prices do not add up to the stored parts of the price"
+    if now.after_seam:
+        yield "a block began at midnight, so ramps count from its warm-up, and not from the day before in the tables"
     yield from _links(now)
     if not now.real_time:
         if now.settings.pricing == "relaxed":

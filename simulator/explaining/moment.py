@@ -15,7 +15,7 @@ from scuc.arrays import STEP_MINUTES, Floats
 from scuc.errors import InputError, ScucWarning
 from scuc.system import Costs, Terms
 from simulator.explaining.explanation import ON_FLOWS, Limit, Market, Price, Slack
-from simulator.results import days
+from simulator.results import days, folder
 from simulator.results.reader import Results
 from simulator.stages.day_ahead import Bid, with_bids
 from simulator.uncertainty import forced
@@ -153,9 +153,18 @@ class Moment:
         return any(own.limit in ON_FLOWS for own in self.limits)
 
     @cached_property
+    def after_seam(self) -> bool:
+        """Whether this is in the first hour of a block that follows another."""
+        return self.hour == 1 and f"{self.midnight:%Y-%m-%d}" in self.results.seams
+
+    @cached_property
     def _earlier(self) -> dict[tuple[str, datetime], float]:
         recent = pl.col("time").is_between(self.time - HOUR, self.begin)
         rows = self.results.scan(f"{self.market}_units").filter(recent).select("unit", "time", "power_mw").collect()
+        if self.after_seam:  # Its block began from its own warm-up, and not from the day before in the tables.
+            block = folder.block_folder(self.results.path, f"{self.midnight:%Y-%m-%d}")
+            warm_up = days.read_table(block, f"{self.market}_units", f"{self.midnight - DAY:%Y-%m-%d}")
+            rows = pl.concat([rows, warm_up.filter(recent).select(rows.columns)])
         return {(unit, time): mw for unit, time, mw in rows.iter_rows()}
 
     def risen(self, unit: str, intervals: int = 1) -> float:

@@ -207,6 +207,8 @@ class Summary(MarketTotals):
     """Wall time of the SCEDs."""
     real_time_solver_seconds: float
     """The part of it inside the solver's own calls."""
+    seams: list[str]
+    """Of a run in blocks: the first day of each but the first. The state may jump as it begins."""
 
     # Of a single solve.
     objective: float

@@ -1,6 +1,6 @@
 """The days of a run: their markers in `days/`, and the files that each marker vouches for."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from itertools import groupby
 from pathlib import Path
@@ -59,6 +59,11 @@ def checkpoint(path: Path, day: str) -> Path:
 
 def table_file(path: Path, table: str, day: str) -> Path:
     return path / table / f"{day}.parquet"
+
+
+def files(path: Path, day: str, tables: Iterable[str]) -> list[Path]:
+    """In the order in which they are removed."""
+    return [marker(path, day), checkpoint(path, day), *(table_file(path, own, day) for own in tables)]
 
 
 def read(path: Path, day: str, manifest: Mapping[str, Any]) -> Day:

@@ -3,7 +3,7 @@
 import io
 import json
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from os import PathLike
@@ -15,6 +15,7 @@ from filelock import FileLock, Timeout
 
 from scuc.errors import InputError, ScucError
 from simulator.results.summary import plain
+from simulator.settings.blocks import Blocks
 
 FORMAT = 1
 RULES = 2
@@ -55,13 +56,29 @@ def write_whole(path: Path, content: bytes) -> None:
             partial(path).unlink()
 
 
+def as_json(content: Any) -> bytes:
+    return (json.dumps(plain(content), indent=2, allow_nan=False) + "\n").encode()
+
+
+def as_parquet(table: pl.DataFrame) -> bytes:
+    table.write_parquet(buffer := io.BytesIO(), metadata={"scuc_format": str(FORMAT)})
+    return buffer.getvalue()
+
+
 def write_json(path: Path, content: Any) -> None:
-    write_whole(path, (json.dumps(plain(content), indent=2, allow_nan=False) + "\n").encode())
+    write_whole(path, as_json(content))
 
 
 def write_parquet(path: Path, table: pl.DataFrame) -> None:
-    table.write_parquet(buffer := io.BytesIO(), metadata={"scuc_format": str(FORMAT)})
-    write_whole(path, buffer.getvalue())
+    write_whole(path, as_parquet(table))
+
+
+def move(source: Path, path: Path) -> None:
+    try:
+        path.parent.mkdir(exist_ok=True)
+        source.replace(path)
+    except OSError as error:
+        raise WriteError(error.errno, error.strerror or str(error), str(path)) from None
 
 
 def read_parquet(path: Path) -> pl.DataFrame:
@@ -69,6 +86,11 @@ def read_parquet(path: Path) -> pl.DataFrame:
         return pl.read_parquet(path.read_bytes())
     except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', None) or error}") from None
+
+
+def block_folder(path: Path, first: str) -> Path:
+    """Laid out like the run's own. It keeps the block's days that are not yet there, and the two next to them."""
+    return path / "blocks" / first
 
 
 def finished_days(path: Path) -> list[str]:
@@ -120,6 +142,14 @@ def read_manifest(path: Path) -> dict[str, Any]:
     if manifest.get("format") != FORMAT or "kind" not in manifest:
         raise InputError(f"{path / MANIFEST}: format is {manifest.get('format')!r}; this version reads format {FORMAT}")
     return manifest
+
+
+def read_blocks(path: Path, manifest: Mapping[str, Any]) -> Blocks | None:
+    """None for an unbroken run."""
+    try:
+        return Blocks(**manifest["blocks"]) if "blocks" in manifest else None
+    except (InputError, TypeError):
+        raise InputError(f"{path / MANIFEST}: is damaged: blocks is {manifest['blocks']!r:.60}") from None
 
 
 def check_free(path: Path, *, overwrite: bool) -> None:

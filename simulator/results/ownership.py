@@ -43,8 +43,15 @@ def _tables(manifest: Manifest) -> list[str]:
     return [name for name in names if manifest["kind"] != "commit" or name.startswith(of_commit)]
 
 
-def _of_day(path: Path, day: str, tables: Iterable[str]) -> list[Path]:
-    return [days.marker(path, day), days.checkpoint(path, day), *(days.table_file(path, own, day) for own in tables)]
+def _places(path: Path, manifest: Manifest) -> list[tuple[Path, str]]:
+    """Each folder with each day of which it may have files."""
+    dates = _dates(manifest)
+    found = [(path, day) for day in dates]
+    with suppress(InputError):
+        blocks = folder.read_blocks(path, manifest)
+        for start, first, end in blocks.of(len(dates)) if blocks else ():
+            found += [(folder.block_folder(path, dates[first]), day) for day in dates[start : end + 1]]
+    return found
 
 
 def wanted(path: Path, manifest: Manifest) -> Iterator[Path]:
@@ -57,8 +64,8 @@ def wanted(path: Path, manifest: Manifest) -> Iterator[Path]:
     elif path.is_dir():
         # Any file of the format, since it would be read as part of the stored case.
         yield from (path / "case" / name for name in writer.FILES)
-        for day in _dates(manifest):
-            yield from _of_day(path, day, _tables(manifest))
+        for own, day in _places(path, manifest):
+            yield from days.files(own, day, _tables(manifest))
 
 
 def is_recognised(file: Path) -> bool:
@@ -83,11 +90,11 @@ def schedules(path: Path) -> list[Path]:
 
 
 def _of_run(path: Path, manifest: Manifest) -> Iterator[Path]:
-    for day in reversed(_dates(manifest)):
+    for own, day in reversed(_places(path, manifest)):
         try:
-            yield from _of_day(path, day, days.read(path, day, manifest).tables)
+            yield from days.files(own, day, days.read(own, day, manifest).tables)
         except InputError:  # The day is unfinished, or its marker damaged.
-            for file in _of_day(path, day, _tables(manifest)):
+            for file in days.files(own, day, _tables(manifest)):
                 yield file if file.suffix != ".parquet" or is_recognised(file) else folder.partial(file)
     yield from (path / "case" / name for name in _listed(manifest, "case_files", writer.FILES))
 
@@ -139,7 +146,11 @@ def remove(path: Path, files: Iterable[Path]) -> None:
             if own.is_file():
                 own.unlink()
                 emptied |= {path / parent for parent in own.relative_to(path).parents[:-1]}
-    for own in sorted(emptied, reverse=True):
+    drop_empty(emptied)
+
+
+def drop_empty(folders: Iterable[Path]) -> None:
+    for own in sorted(folders, reverse=True):
         with suppress(OSError):
             own.rmdir()
 

@@ -4,6 +4,7 @@ import shutil
 import tempfile
 import weakref
 from contextlib import suppress
+from datetime import date, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING, cast
 
@@ -36,6 +37,15 @@ class Results(RunTables, Shown):
     @property
     def settings(self) -> Settings:
         return Settings.of(self._manifest["settings"])
+
+    @property
+    def seams(self) -> list[str]:
+        """The days on which a block begins, but for the first. An unbroken run has none."""
+        if (blocks := folder.read_blocks(self.path, self._manifest)) is None:
+            return []
+        settings = self.settings
+        start = date.fromisoformat(str(settings.start))
+        return [str(start + timedelta(days=own.first)) for own in blocks.of(settings.days)[1:]]
 
     @property
     def summary(self) -> Summary:

@@ -3,6 +3,7 @@
 from datetime import timedelta
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -10,11 +11,12 @@ import cases
 from cases.formats.native import writer
 from scuc import Schedule
 from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR
-from scuc.errors import InputError, warn
+from scuc.errors import InputError, listing, warn
 from simulator.results import days, folder, ownership, summary, tables, verdict
 from simulator.results.summary import Totals
 from simulator.results.tables import Tables
 from simulator.settings import Settings
+from simulator.settings.blocks import Blocks
 from simulator.stages import recovery, settlement
 from simulator.stages.operated import OperatedDay
 
@@ -23,30 +25,44 @@ class Recorder:
     """A day counts as finished once its file in `days/` is there, which is written after its tables and checkpoint."""
 
     def __init__(
-        self, path: Path, case: cases.Case, settings: Settings, *, label: str = "", bidding: str | None = None
+        self,
+        path: Path,
+        case: cases.Case,
+        settings: Settings,
+        *,
+        label: str = "",
+        bidding: str | None = None,
+        blocks: Blocks | None = None,
     ) -> None:
         self._label = f"{label}, " if label else ""
         self.path, self._case, self._settings = path, case, settings
-        self._bidding = {"bidding": bidding} if bidding else {}
+        self._manifest: dict[str, Any] = {"settings": settings.as_json()} | ({"bidding": bidding} if bidding else {})
+        self._seams: list[str] | None = None
         self._total: Totals | None = None
         self._warnings = list(case.notes)
+        if blocks:
+            self._manifest["blocks"] = blocks.as_json()
+            self._seams = [str(case.start.date() + timedelta(days=own.first)) for own in blocks.of(settings.days)[1:]]
+            if self._seams:
+                self._warnings.append(
+                    note := f"the run is in {blocks}, so its state may jump as these days begin: "
+                    f"{listing(self._seams, 6)}; the audit says how far"
+                )
+                warn(note)
         self._dates: list[str] = []  # The days that may still have a checkpoint.
         self.finished = 0
 
     def begin(self, kind: str) -> "Recorder":
         """Replaces the run that the folder may hold."""
         files = writer.files(self._case)
-        ownership.create(
-            self.path, {"kind": kind, "settings": self._settings.as_json(), "case_files": list(files), **self._bidding}
-        )
+        ownership.create(self.path, {"kind": kind, **self._manifest, "case_files": list(files)})
         for name, content in files.items():
             folder.write_whole(self.path / "case" / name, content)
         return self
 
     def check_room(self, kind: str) -> None:
         """Refuses a file of the user's that is in the way, before anything is solved."""
-        manifest = {"kind": kind, "settings": self._settings.as_json()}
-        ownership.check_room(self.path, ownership.wanted(self.path, manifest))
+        ownership.check_room(self.path, ownership.wanted(self.path, {"kind": kind, **self._manifest}))
 
     def take_up(self, finished: list[days.Day]) -> Path | None:
         """Counts the days that need not be run again, and returns the checkpoint of the last, if there is one."""
@@ -83,17 +99,30 @@ class Recorder:
     ) -> None:
         """A `provisional` day keeps the checkpoint that it started from, and is replaced when the run is resumed."""
         self.withdraw_unfinished()
-        for name, table in tables.items():
-            folder.write_parquet(days.table_file(self.path, name, day), table)
-        if checkpoint:
-            folder.write_whole(days.checkpoint(self.path, day), checkpoint)
-        content = {"rules": folder.RULES, "tables": sorted(tables), "totals": totals, "warnings": warnings}
-        folder.write_json(days.marker(self.path, day), content | ({"provisional": True} if provisional else {}))
+        for file, content in day_files(
+            self.path, day, tables, totals, warnings, checkpoint, provisional=provisional
+        ).items():
+            folder.write_whole(file, content)
         self._count(summary.plain(totals), warnings)
         self._write_summary()
         if not provisional:
             ownership.remove(self.path, [days.checkpoint(self.path, earlier) for earlier in self._dates])
             self._dates = [day]
+
+    def adopt(self, source: Path, date: str) -> None:
+        """Moves the next day here from its block's folder. After a kill, some of its tables may have moved already."""
+        day = days.read(source, date, {"kind": "simulate"})
+        for name in day.tables:
+            if (file := days.table_file(source, name, date)).exists():
+                folder.move(file, days.table_file(self.path, name, date))
+        days.check_files(self.path, [day], whole=True)
+        folder.move(days.marker(source, date), days.marker(self.path, date))
+        ownership.drop_empty({source.parent, source, *(own.parent for own in days.files(source, date, day.tables))})
+        for message in day.warnings:
+            if message not in self._warnings:
+                warn(message)
+        self._count(day.totals, day.warnings)
+        self._write_summary()
 
     def _count(self, totals: Totals, warnings: list[str]) -> None:
         self._total = summary.combined([totals] if self._total is None else [totals, self._total])
@@ -113,12 +142,30 @@ class Recorder:
             **total,
             **verdict.concluded(total, settings),
             **({} if complete else {"status": "unfinished"}),
+            **({} if self._seams is None else {"seams": self._seams}),
             "synthetic_demand": self._case.synthetic,
             "warnings": self._warnings + slacks,
         }
         folder.write_json(self.path / "summary.json", content)
         for message in slacks if complete else []:
             warn(self._label + message)
+
+
+def day_files(
+    path: Path,
+    day: str,
+    tables: Tables,
+    totals: Totals,
+    warnings: list[str],
+    checkpoint: bytes = b"",
+    *,
+    provisional: bool = False,
+) -> dict[Path, bytes]:
+    """In the order in which they are written."""
+    files = {days.table_file(path, name, day): folder.as_parquet(table) for name, table in tables.items()}
+    files |= {days.checkpoint(path, day): checkpoint} if checkpoint else {}
+    content = {"rules": folder.RULES, "tables": sorted(tables), "totals": totals, "warnings": warnings}
+    return files | {days.marker(path, day): folder.as_json(content | ({"provisional": True} if provisional else {}))}
 
 
 def commitment_records(schedule: Schedule, *, chained: bool) -> tuple[Tables, Totals]:

@@ -11,6 +11,7 @@ import cases
 from scuc.errors import InputError, warn
 from simulator.results import folder
 from simulator.settings import Settings
+from simulator.settings.blocks import Blocks
 from simulator.stages.packing import versions
 
 KINDS = {"simulate": "a simulation", "commit": "a chain of day-ahead markets"}
@@ -18,7 +19,9 @@ advice: list[str] = []
 """How to resume the work that is going on, for a process that ends without an exception."""
 
 
-def check_same(path: Path, case: cases.Case, settings: Settings, kind: str, bidding: str | None) -> None:
+def check_same(
+    path: Path, case: cases.Case, settings: Settings, kind: str, bidding: str | None, blocks: Blocks | None = None
+) -> None:
     """Refuses other settings or another case, naming what differs."""
     manifest = folder.read_manifest(path)
     if manifest["kind"] != kind:
@@ -33,7 +36,9 @@ def check_same(path: Path, case: cases.Case, settings: Settings, kind: str, bidd
     ]
     if (begun_with := manifest.get("bidding")) != bidding:
         found.append(f"the bidding function was {begun_with or 'none'} and is now {bidding or 'none'}")
-    if folder.finished_days(path) and not found:
+    if (cut := folder.read_blocks(path, manifest)) != blocks:
+        found.append(f"it ran in {cut or 'one piece'} and would now run in {blocks or 'one piece'}")
+    if (folder.finished_days(path) or (blocks and any(path.glob("blocks/*/*/[0-9]*")))) and not found:
         begun = cases.load(path / "case")
         if begun.name == "rts-gmlc":  # Release 0.2.0 gave this name to every case in that layout.
             begun = attrs.evolve(begun, name=case.name)

@@ -111,6 +111,7 @@ def run_facts(summary: Mapping[str, Any]) -> Facts:
     rows = [("Status", summary["status"]), ("Gap", gap(summary["gap"])), ("Secure", secure(summary))]
     rows += [(label, summary[key]) for key, label in _ALWAYS.items() if key in summary]
     rows += [(label, summary[key]) for key, label in _IF_ANY.items() if abs(summary.get(key, 0)) > 1e-6]
+    rows += [("Seams between blocks", len(seams))] if (seams := summary.get("seams")) else []
     title = f"{summary['case']}, {summary['formulation']}, {counted(summary['days'], 'day')} from {summary['start']}"
     return title, [(label, number(value)) for label, value in rows]
 

@@ -1,4 +1,4 @@
-"""The day loop: of both markets, or of the day-ahead market alone."""
+"""The day loop: of both markets, of the day-ahead market alone, or in blocks on many workers."""
 
 from simulator.simulation.bidding import Bidding, BiddingDay
 from simulator.simulation.chain import Chain

@@ -1,9 +1,11 @@
 """Days of both markets."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from attrs import Factory, frozen
 
@@ -16,11 +18,14 @@ from scuc.errors import InputError, collecting, warn
 from simulator.results import days, folder, resuming
 from simulator.results.reader import Results
 from simulator.results.recorder import Recorder, day_records
+from simulator.results.summary import Totals
+from simulator.results.tables import Tables
 from simulator.settings import Settings
 from simulator.simulation.bidding import Bidder, Bidding
 from simulator.stages import packing
 from simulator.stages.cautions import warn_of_instants, warn_of_short_look_ahead
 from simulator.stages.day_ahead import Bid, Customize, Planner, ScheduleCache, free_models
+from simulator.stages.operated import OperatedDay
 from simulator.stages.real_time import Carry, Operator, reaches_tomorrow
 
 Progress = Callable[[str, float], None]
@@ -35,6 +40,16 @@ class Checkpoint:
     carry: Carry
     bids: list[Bid] = Factory(list)
     """Those on which the schedule was made."""
+
+
+class Ended(NamedTuple):
+    """A day that has been dispatched."""
+
+    operated: OperatedDay
+    tomorrow: Schedule | None
+    carry: Carry
+    failure: Exception | None
+    """What kept tomorrow from being scheduled."""
 
 
 class Simulation:
@@ -110,12 +125,17 @@ class Simulation:
         self._done = (2 * recorder.finished + 1) * STEPS_PER_DAY
         return self._restored(recorder.finished, checkpoint, source)
 
-    def _checkpoint(self, day: int, schedule: Schedule, carry: Carry) -> bytes:
-        return packing.pack(Checkpoint(packing.Solved.of(schedule, []), carry, self._planner.bids.get(day, [])))
+    def _checkpoint(self, day: int, schedule: Schedule, carry: Carry, warnings: Sequence[str] = ()) -> bytes:
+        """The `warnings` are given again when it is restored."""
+        return packing.pack(
+            Checkpoint(packing.Solved.of(schedule, list(warnings)), carry, self._planner.bids.get(day, []))
+        )
 
     def _restored(self, day: int, content: bytes, source: object) -> tuple[Schedule, Carry]:
         checkpoint, planner = packing.unpack(content, Checkpoint, source), self._planner
         planner.bids[day] = checkpoint.bids
+        for message in checkpoint.schedule.warnings:
+            warn(message)
         forecast = planner.forecast(day)
         schedule = checkpoint.schedule.schedule(self._case.system, planner.formulation(forecast), forecast)
         return schedule, checkpoint.carry
@@ -133,14 +153,30 @@ class Simulation:
     def _day(
         self, recorder: Recorder, schedule: Schedule, carry: Carry, warnings: list[str]
     ) -> tuple[Schedule | None, Carry]:
-        day, settings = recorder.finished, self._settings
+        day, date = recorder.finished, f"{schedule.start:%Y-%m-%d}"
+        operated, tomorrow, carry, failure = self._operate(
+            day, schedule, carry, partial(self._tomorrow, recorder, schedule)
+        )
+        tables, totals = self._records(day, operated, last=day + 1 == self._settings.days or failure is not None)
+        if failure:
+            note = f"{date} ends as a last day, since the next could not be scheduled; resuming runs it again"
+            recorder.add_day(date, tables, totals, [*warnings, note], provisional=True)
+            raise failure
+        checkpoint = self._checkpoint(day + 1, tomorrow, carry) if tomorrow else b""
+        recorder.add_day(date, tables, totals, warnings[:], checkpoint)
+        warnings.clear()
+        return tomorrow, carry
+
+    def _operate(self, day: int, schedule: Schedule, carry: Carry, plan: Callable[[State], Schedule | None]) -> Ended:
+        """`plan` schedules tomorrow from a state."""
+        settings = self._settings
         warn_of_instants(self._case, schedule)
         if last := day + 1 == settings.days:
             warn_of_short_look_ahead(schedule, settings)
         planned, tomorrow, failure = None, None, None
         try:
             planned = None if last else schedule.state_at(24)
-            tomorrow = self._tomorrow(recorder, schedule, planned) if planned else None
+            tomorrow = plan(planned) if planned else None
         except Exception as error:  # Whatever it is, today can be finished.
             failure = error
         if self._thread and tomorrow and day + 2 < settings.days:
@@ -151,22 +187,18 @@ class Simulation:
             if planned and tomorrow and settings.eventful:
                 state = revision.state_at(operator.plan, 24, planned, outages=reaches_tomorrow(settings, schedule))
                 if state is not planned:
-                    self._report(day + 1, "scheduling again")
-                    tomorrow = self._planner.schedule(day + 1, state)
+                    tomorrow = self._schedule_again(day + 1, state)
         except Exception as error:
             failure = error
-        date = f"{schedule.start:%Y-%m-%d}"
-        tables, totals = day_records(operated, last=last or failure is not None)
-        tables |= self._bidder.tables(day, schedule, len(operated.on) // STEPS_PER_HOUR)
-        if failure:
-            note = f"{date} ends as a last day, since the next could not be scheduled; resuming runs it again"
-            recorder.add_day(date, tables, totals, [*warnings, note], provisional=True)
-            raise failure
-        carry = operator.carry()
-        checkpoint = self._checkpoint(day + 1, tomorrow, carry) if tomorrow else b""
-        recorder.add_day(date, tables, totals, warnings[:], checkpoint)
-        warnings.clear()
-        return tomorrow, carry
+        return Ended(operated, tomorrow, operator.carry(), failure)
+
+    def _records(self, day: int, operated: OperatedDay, *, last: bool) -> tuple[Tables, Totals]:
+        tables, totals = day_records(operated, last=last)
+        return tables | self._bidder.tables(day, operated.schedule, len(operated.on) // STEPS_PER_HOUR), totals
+
+    def _schedule_again(self, day: int, state: State) -> Schedule:
+        self._report(day, "scheduling again")
+        return self._planner.schedule(day, state)
 
     def _schedule(self, day: int, state: State | None, knowing_day: int | None = None) -> Schedule | None:
         self._report(day, "scheduling")

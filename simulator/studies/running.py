@@ -9,12 +9,13 @@ from cases.tables.reading import is_minor, warn_of_notes
 from scuc.errors import InputError, collecting, warn
 from simulator.results import folder, ownership, resuming, upgrading
 from simulator.simulation import Progress
+from simulator.simulation.workers import backends
 from simulator.studies import manifest
 from simulator.studies.grid import checking
 from simulator.studies.grid.inputs import Inputs
 from simulator.studies.grid.study import Study
 from simulator.studies.ledger import Ledger
-from simulator.studies.workers import backends, sharing
+from simulator.studies.workers import sharing
 from simulator.studies.workers.dispatching import dispatch
 
 _MOST_WARNINGS = 10

@@ -71,17 +71,19 @@ def runs():
     case = attrs.evolve(make_case(one_bus(unit("only", 200, 20)), [100] * 3), name="<b>&co")
     with ThreadPoolExecutor(1) as executor:
         swept = simulator.sweep(case, axes={"demand_scale": [1, 1.5]}, look_ahead=0, executor=executor)
+        in_blocks = simulator.simulate(case, look_ahead=0, executor=executor)
     return {
         "commit": simulator.commit(case),
         "band": simulator.commit(case, formulation="power-band", band=10),
         "simulate": simulator.simulate(case, look_ahead=0, recommit="1h"),
         "compare": simulator.compare(case, formulations=["power"]),
         "sweep": swept,
+        "blocks": in_blocks,
     }
 
 
 def single_runs(runs):
-    return runs["commit"], runs["band"], runs["simulate"], runs["compare"].run("power", "fixed")
+    return runs["commit"], runs["band"], runs["simulate"], runs["blocks"], runs["compare"].run("power", "fixed")
 
 
 def test_the_typed_keywords_are_those_of_the_settings():

@@ -1,6 +1,7 @@
 """Reads what a `power-band` run says of its band, and has its promise checked."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 
@@ -20,8 +21,15 @@ def _uses_slack(day: Scheduled) -> Bools:
 
 
 def audit_band(
-    results: Results, log: Log, grids: Grids, day: Scheduled, first_hour: int, yesterday: Scheduled | None
+    results: Results,
+    log: Log,
+    grids: Grids,
+    day: Scheduled,
+    first_hour: int,
+    yesterday: Scheduled | None,
+    earlier: Path,
 ) -> Totals:
+    """`earlier` is the folder that has the tables of `yesterday`."""
     run, settings = results.path, results.settings
     tables, rows = DayTables(run, day.forecast.start, log.over("day_ahead", 60, 0, day.hours)), slice(None)
     shortfall = tables.read("band", rows, {}, ["shortfall_mw"])["shortfall_mw"][:, 0]
@@ -50,7 +58,7 @@ def audit_band(
     excused = _uses_slack(day)
     if day.opening.handed_over and yesterday is not None:
         # Midnight's edges were secured, or reported short, by the day before.
-        before = DayTables(run, yesterday.forecast.start, Log().over("day_ahead", 60, 0, yesterday.hours))
+        before = DayTables(earlier, yesterday.forecast.start, Log().over("day_ahead", 60, 0, yesterday.hours))
         excused[0] |= bool(before.read("band", rows, {}, ["shortfall_mw"])["shortfall_mw"][-1, 0])
         excused[0] |= bool(_uses_slack(yesterday)[-1] or day.record.reserve_shortfall[0].any())
     check_promise(log, grids, day, promise, excused)

@@ -35,6 +35,9 @@ class Outages:
             for own in self._outages
         ]
 
+    def go_on_from(self, warm_up: Record) -> None:
+        self._before = warm_up[-1:]
+
     def audit(self, log: Log, day: Operated, *, last: bool) -> Totals:
         layout, record = day.schedule.layout, day.record
         log, before = log.over("real_time", _MINUTES, 1, len(record)), self._before or day.schedule.record[:1]

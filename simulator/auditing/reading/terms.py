@@ -15,13 +15,14 @@ from simulator.results.reader import Results
 _BIDS = "day_ahead_bids"
 
 
-def read_terms(results: Results, log: Log, layout: Layout, midnight: datetime, hours: int) -> Terms:
+def read_terms(results: Results, run: Path, log: Log, layout: Layout, midnight: datetime, hours: int) -> Terms:
+    """`run` is the folder that has the day."""
     begins = np.datetime64(midnight, "s") + np.timedelta64(1, "h") * np.maximum(np.arange(hours + 1) - 1, 0)
     given = {
         key: np.r_[np.nan, own.values][np.searchsorted(own.times, begins, side="right")]
         for key, own in results.case.timetables.items()
     }
-    tables = DayTables(results.path, midnight, log.over("day_ahead", 60, 0, hours))
+    tables = DayTables(run, midnight, log.over("day_ahead", 60, 0, hours))
     if tables.listed(_BIDS):
         units, suppliers = set(layout.unit_names), set(layout.names[: layout.stores.stop])
         known = {"markup": suppliers, "offer": suppliers, "step_offer": set(layout.cost_steps.names)}

@@ -15,7 +15,7 @@ TOLERANCE = 1e-3
 CENT = 0.01
 RELATIVE = 1e-9
 
-Group = Literal["violation", "reported", "formulation"]
+Group = Literal["violation", "reported", "formulation", "seam"]
 
 _BY_MEASURE = {
     "rows": "missing_row duplicate_row unknown_row not_a_number",
@@ -94,6 +94,10 @@ class Log:
                 view._list(slack, mw[:, [column]], mw[:, [column]] > 0, [None], names[column], measure)
         else:
             view._list(slack, mw, mw > 0, names, None, measure)
+
+    def noted(self, what: str, amounts: Floats, names: Sequence[str], measure: str) -> None:
+        """Lists each value that is not zero, under a name that is no check."""
+        self._list(what, amounts, np.abs(amounts) > TOLERANCE, names, None, measure)
 
     def add(self, check: str, where: str, amount: float, minute: int | None = None) -> None:
         self.findings.append(Finding(self.market, check, where, None, minute, amount, CHECKS[check], self.group))

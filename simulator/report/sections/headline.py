@@ -77,6 +77,10 @@ def cautions(summary: Mapping[str, Any], settings: Mapping[str, Any]) -> list[st
     unsecured = {"none": "No outages", "lines": "Only line outages", "units": "Only unit outages"}
     if which := unsecured.get(settings["contingencies"]):
         found.append(f"{which} were secured, so the figures on contingencies say nothing of full N-1 security.")
+    if seams := summary.get("seams"):
+        found.append(
+            f"The days ran in blocks. Outputs, commitment and stored energy may jump at {count(len(seams), 'seam')}."
+        )
     return found
 
 

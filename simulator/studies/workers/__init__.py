@@ -1,1 +1,1 @@
-"""Carrying out a study's runs, on local processes or on a cluster."""
+"""A study's runs as jobs for workers, and the schedules that they share."""

@@ -3,18 +3,17 @@
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
-import cloudpickle  # type: ignore[import-untyped]
-
+from simulator.simulation.workers.backends import TICK_SECONDS, Backend, outcome_of
+from simulator.simulation.workers.outcome import Outcome, reason
 from simulator.studies.grid.inputs import Inputs
 from simulator.studies.workers import jobs
-from simulator.studies.workers.backends import Backend
 from simulator.studies.workers.sharing import Task
 from simulator.studies.workers.store import Store
 
-_TICK_SECONDS = 2
 _LOST = "the Dask scheduler was lost; resume the sweep once there is one again"
 
 
@@ -25,7 +24,7 @@ def dispatch(
     waiting, left = defaultdict[Task | None, list[Task]](list), set(tasks)
     for task in tasks:
         waiting[next((own for own in task.lineage() if own is not task and own in left), None)].append(task)
-    ready, running = deque(waiting.pop(None, [])), dict[Future[jobs.Outcome], Task]()
+    ready, running = deque(waiting.pop(None, [])), dict[Future[Outcome], Task]()
     try:
         while ready or running:
             if backend.lost():
@@ -36,8 +35,8 @@ def dispatch(
             room = backend.capacity() - len(running) if ready else 0
             for _ in range(min(room, len(ready))):
                 task = ready.popleft()
-                running[_submit(task, backend, inputs, root)] = task
-            wait(running, _TICK_SECONDS, FIRST_COMPLETED)
+                running[backend.start(partial(_job, task, backend, inputs, root))] = task
+            wait(running, TICK_SECONDS, FIRST_COMPLETED)
             ended = []
             for future in [future for future in running if future.done()]:
                 task = running.pop(future)
@@ -53,28 +52,17 @@ def _store(task: Task, root: Path) -> Store:
     return Store([root / "schedules" / own.name for own in task.lineage()])
 
 
-def _submit(task: Task, backend: Backend, inputs: Inputs, root: Path) -> Future[jobs.Outcome]:
-    try:
-        case, settings = inputs.again(task.run.run, task.run.digest)
-        how = task.run.run.loop, task.run.run.bidding
-        if backend.shares_disk:
-            job = jobs.Job(case, settings, task.plan_days, _store(task, root), root / "runs" / task.name, *how)
-        else:
-            job = jobs.Job(case, settings, task.plan_days, dict(_store(task, root)), None, *how)
-        return backend.submit(cloudpickle.dumps(job))
-    except Exception as error:  # A broken executor, or a file that has gone since it was checked.
-        failed = Future[jobs.Outcome]()
-        failed.set_exception(error)
-        return failed
+def _job(task: Task, backend: Backend, inputs: Inputs, root: Path) -> jobs.Job:
+    case, settings = inputs.again(task.run.run, task.run.digest)
+    how = task.run.run.loop, task.run.run.bidding
+    if backend.shares_disk:
+        return jobs.Job(case, settings, task.plan_days, _store(task, root), root / "runs" / task.name, *how)
+    return jobs.Job(case, settings, task.plan_days, dict(_store(task, root)), None, *how)
 
 
-def _take(future: Future[jobs.Outcome], task: Task, root: Path) -> str | None:
-    if future.cancelled():
-        return "it was cancelled by the executor, or the scheduler was lost"
-    if error := future.exception():
-        return jobs.reason(error)
+def _take(future: Future[Outcome], task: Task, root: Path) -> str | None:
     try:
-        jobs.receive(outcome := future.result(), root / "runs" / task.name, _store(task, root))
+        jobs.receive(outcome := outcome_of(future), root / "runs" / task.name, _store(task, root))
     except Exception as error:
-        return jobs.reason(error)
+        return reason(error)
     return outcome.error

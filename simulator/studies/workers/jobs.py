@@ -1,17 +1,17 @@
 """What a worker does: in the sweep's folder if it is local, and else with all that it needs sent along."""
 
-import pickle
 import re
 import tempfile
 from pathlib import Path
 
-from attrs import Factory, evolve, frozen
+from attrs import evolve, frozen
 
 import cases
 from scuc.errors import ScucError
 from simulator.results import folder, ownership
 from simulator.settings import Settings
 from simulator.simulation import Bidding, Simulation
+from simulator.simulation.workers.outcome import Outcome, reason
 from simulator.stages.day_ahead import Planner, ScheduleCache
 
 _FILE = re.compile(r"(\w[\w-]*/){0,3}\w[\w.-]*", re.ASCII)
@@ -29,29 +29,15 @@ class Job:
     loop: type[Simulation]
     bidding: Bidding | None
 
-
-@frozen
-class Outcome:
-    error: str | None = None
-    schedules: dict[str, bytes] = Factory(dict)
-    files: dict[str, bytes] = Factory(dict)
-
-
-def reason(error: BaseException) -> str:
-    return str(error) if isinstance(error, ScucError) else f"{type(error).__name__}: {error}"
-
-
-def perform(payload: bytes) -> Outcome:
-    """The job comes as bytes, so that every executor can carry a forecast that was defined in a notebook."""
-    job: Job = pickle.loads(payload)
-    if job.path:
-        return Outcome(_attempt(job, job.path))
-    given = set(job.schedules)
-    with tempfile.TemporaryDirectory(prefix="scuc-") as scratch:
-        error = _attempt(job, path := Path(scratch))
-        found = [file for file in path.rglob("[!.]*") if file.is_file()]
-        files = {file.relative_to(path).as_posix(): file.read_bytes() for file in found}
-    return Outcome(error, {key: own for key, own in job.schedules.items() if key not in given}, files)
+    def perform(self) -> Outcome:
+        if self.path:
+            return Outcome(_attempt(self, self.path))
+        given = set(self.schedules)
+        with tempfile.TemporaryDirectory(prefix="scuc-") as scratch:
+            error = _attempt(self, path := Path(scratch))
+            found = [file for file in path.rglob("[!.]*") if file.is_file()]
+            files = {file.relative_to(path).as_posix(): file.read_bytes() for file in found}
+        return Outcome(error, {key: own for key, own in self.schedules.items() if key not in given}, files)
 
 
 def _attempt(job: Job, path: Path) -> str | None:

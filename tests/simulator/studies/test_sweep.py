@@ -13,9 +13,10 @@ from support import START, assert_same_tables, make_case, one_bus, unit
 import cases
 import scuc
 import simulator
+from simulator.simulation.workers import local
+from simulator.simulation.workers.backends import local_workers
 from simulator.studies import tables
-from simulator.studies.workers import jobs, local
-from simulator.studies.workers.backends import local_workers
+from simulator.studies.workers import jobs
 
 
 class Inline(Executor):

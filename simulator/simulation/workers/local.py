@@ -13,7 +13,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
-from simulator.studies.workers.jobs import Outcome
+from simulator.simulation.workers.outcome import Outcome
 
 _ONE_THREAD = (
     "OMP_NUM_THREADS",
@@ -25,7 +25,7 @@ _ONE_THREAD = (
 # Ctrl-C reaches the whole process group, but is the parent's to act on.
 _START = (
     "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:]; "
-    "from simulator.studies.workers.worker import serve; serve()"
+    "from simulator.simulation.workers.worker import serve; serve()"
 )
 _ATTEMPTS = 2
 
@@ -53,7 +53,7 @@ class Processes:
     def _worker(self) -> subprocess.Popen[bytes]:
         with self._lock:
             if self._closed:
-                raise RuntimeError("the sweep has stopped")
+                raise RuntimeError("the work has stopped")
             if (thread := threading.get_ident()) not in self._workers:
                 self._workers[thread] = subprocess.Popen(
                     [sys.executable, "-P", "-c", _START, *map(str, sys.path)],

@@ -6,13 +6,16 @@ from concurrent.futures import Executor, Future
 from contextlib import closing, contextmanager
 from typing import Any
 
+import cloudpickle  # type: ignore[import-untyped]
 from attrs import frozen
 
 from cases.contents.checks import require_count
 from scuc.errors import InputError, warn
-from simulator.studies.workers import local
-from simulator.studies.workers.jobs import Outcome, perform
+from simulator.simulation.workers import local
+from simulator.simulation.workers.outcome import Outcome, perform, reason
 
+TICK_SECONDS = 2
+"""How often to look at a scheduler while jobs are under way."""
 _CONNECT_SECONDS = 15
 _ANSWER_SECONDS = 5
 
@@ -25,6 +28,21 @@ class Backend:
     shares_disk: bool = False
     lost: Callable[[], bool] = lambda: False
     """Whether the scheduler is gone. The jobs under way may then never end."""
+
+    def start(self, job: Callable[[], object]) -> Future[Outcome]:
+        """A job that cannot be made or sent fails like any other."""
+        try:
+            return self.submit(cloudpickle.dumps(job()))
+        except Exception as error:  # A broken executor, or a file that has gone since it was checked.
+            failed = Future[Outcome]()
+            failed.set_exception(error)
+            return failed
+
+
+def outcome_of(future: Future[Outcome]) -> Outcome:
+    if future.cancelled():
+        return Outcome("it was cancelled by the executor, or the scheduler was lost")
+    return Outcome(reason(error)) if (error := future.exception()) else future.result()
 
 
 def check_choice(workers: int | None, executor: Executor | None, scheduler: str | None) -> None:
@@ -93,7 +111,7 @@ def _cluster(client: Any, workers: int | None) -> Backend:
             return None
 
     if threads() == 0:
-        warn("the Dask scheduler has no workers yet; the sweep waits for them")
+        warn("the Dask scheduler has no workers yet; waiting for them")
 
     def submit(payload: bytes) -> Future[Outcome]:
         with warnings.catch_warnings():

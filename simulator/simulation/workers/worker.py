@@ -9,7 +9,7 @@ import warnings
 from typing import BinaryIO
 
 from scuc.errors import ScucWarning
-from simulator.studies.workers.jobs import Outcome, perform, reason
+from simulator.simulation.workers.outcome import Outcome, perform, reason
 
 
 def _listen(requests: BinaryIO, jobs: queue.SimpleQueue[bytes]) -> None:

@@ -1,0 +1,1 @@
+"""Carrying out jobs on local processes, an executor or a Dask cluster."""
