@@ -185,7 +185,7 @@ class CommitmentModel(CommitmentVariables):
                 best = search.run()
                 break
             except NoScheduleError:
-                if not give_way(self, engine):
+                if not (give_way(self, engine) or initial.cut_off_draws(self)):
                     raise self.infeasible() from None
         status, bound = search.status, min(search.bound, best.objective)
         x, scheduled = best.outcome.values, np.zeros((self.size, len(self.system.resources)))

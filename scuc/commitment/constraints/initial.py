@@ -7,7 +7,7 @@ from attrs import evolve
 
 from scuc.arrays import Bools, Floats
 from scuc.commitment.variables import Commitment, CommitmentVariables, LimitMiss
-from scuc.errors import warn
+from scuc.errors import listing, warn
 from scuc.system import ResourceState, State, System, UnitState
 
 _BALANCE_TIE = 1e-5
@@ -123,3 +123,25 @@ def fix_others(model: CommitmentVariables) -> None:
     two_way = model.links.back.exists
     sending = model.links.back.columns[0, two_way]
     program.lower[sending] = program.upper[sending] = np.maximum(back, -power)[system.link_slice][two_way]
+
+
+def cut_off_draws(model: CommitmentVariables) -> bool:
+    """Stops the stores, flexible loads and links that draw at a disturbed hour 0. Returns whether there were any.
+
+    They draw what the day before gave them, and the outage may have left nothing to supply that.
+    """
+    states, links = model.state.resources, {link.name for link in model.system.dc_links}
+    drawing = [
+        name
+        for name, own in states.items()
+        if own.charge_mw or own.backflow_mw or (own.power_mw and (own.power_mw < 0 or name in links))
+    ]
+    if model.clock.balanced_start or 0 not in model.sites or not drawing:
+        return False
+    stopped = {name: evolve(states[name], power_mw=0.0, charge_mw=0.0, backflow_mw=0.0) for name in drawing}
+    model.state = model.state.replacing(stopped)
+    fix_others(model)
+    warn(
+        f"cut off at {model.start:%Y-%m-%d %H:%M}, where an outage leaves too little to supply them: {listing(drawing)}"
+    )
+    return True

@@ -7,6 +7,7 @@ from scuc.arrays import Bools, Floats
 from simulator.auditing.day_ahead.schedule import Scheduled
 from simulator.auditing.records.findings import Log
 from simulator.auditing.records.layout import Layout
+from simulator.auditing.records.record import Record
 from simulator.auditing.resources.commitment import Commitment, hours_to_outage, stopping_h
 
 
@@ -55,6 +56,16 @@ def _caught_out(today: Scheduled, status: Floats, output: Floats, rising: Bools)
     )
 
 
+def _cut_off(today: Scheduled, end: Record) -> Bools:
+    """By resource. With an outage in the first hour, all that drew at the `end` of yesterday may have stopped."""
+    layout, hourly = today.layout, today.forecast.energy
+    drawing = end.power[0] < 0
+    drawing[layout.stores] |= end.charge[0] > 0
+    drawing[layout.links] |= (end.power[0, layout.links] > 0) | (end.backflow[0] > 0)
+    outage = not (hourly.in_service[1].all() and hourly.line_in_service[1].all()) or today.plan.just_tripped.any()
+    return np.asarray(drawing & (outage and not today.record.power[0, drawing].any()))
+
+
 def check_handover(log: Log, today: Scheduled, yesterday: Scheduled | None, ending: Ending | None) -> None:
     """`ending` is how real time left the day before."""
     layout, opening, now = today.layout, today.opening, today.record[:1]
@@ -94,9 +105,10 @@ def check_handover(log: Log, today: Scheduled, yesterday: Scheduled | None, endi
     if yesterday is not None and handed_over and today.linear:
         end, others = yesterday.record, slice(units.stop, None)
         kept[others] = today.room.in_service[0, others]
-        same("power_mw", now.power[0, others], (end.power[-1] * kept)[others], layout.names[others])
-        same("charge_mw", now.charge[0], end.charge[-1] * kept[layout.stores], layout.store_names)
-        same("backflow_mw", now.backflow[0], end.backflow[-1] * kept[layout.links], layout.names[layout.links])
+        going = kept * ~_cut_off(today, end[-1:])
+        same("power_mw", now.power[0, others], (end.power[-1] * going)[others], layout.names[others])
+        same("charge_mw", now.charge[0], end.charge[-1] * going[layout.stores], layout.store_names)
+        same("backflow_mw", now.backflow[0], end.backflow[-1] * going[layout.links], layout.names[layout.links])
         # Reserve that was bought for midnight is held, or is reported short.
         short, missing = now.reserve_shortfall[0], np.zeros(len(kept))
         for key, name in (("reserve_up_mw", "up"), ("reserve_down_mw", "down"), ("nonspin_mw", "nonspin")):

@@ -2,11 +2,12 @@
 
 import json
 import math
+from datetime import timedelta
 
 import numpy as np
 import pytest
 from attrs import evolve
-from support import line, make_case, model, one_bus, triangle, unit
+from support import START, line, make_case, model, one_bus, triangle, unit
 
 import cases
 import scuc
@@ -81,3 +82,16 @@ def test_a_commitment_that_sheds_says_whether_capacity_or_a_line_is_short():
     narrow = scuc.Line(name="ab", from_bus="a", to_bus="b", reactance_pu=0.1, capacity_mw=60, overload_per_mwh=1e6)
     system = scuc.System(units=[unit("A", bus="a", p_max=100)], lines=[narrow], loads=[scuc.Load(bus="b")])
     assert "lines at their limit (ab)" in said(system)
+
+
+@pytest.mark.parametrize("options", [{}, {"formulation": "power-band", "band": 2}], ids=["power", "band"])
+def test_a_midnight_outage_that_leaves_a_flexible_load_nothing_is_said_and_the_run_goes_on(options):
+    """The only unit is out for the second day's first hour, and back in full an hour later."""
+    system = one_bus(unit("only"), flexible_loads=[scuc.FlexibleLoad(name="mill", demand_mw=30, bid_per_mwh=99)])
+    out = cases.Outage("unit", "only", START + timedelta(hours=24), START + timedelta(hours=25))
+    results = simulator.commit(make_case(system, [20] * 49, outages=[out]), days=2, horizon=24, **options)
+
+    assert results.day_ahead_system["shed_mw"][23:26].to_list() == pytest.approx([0, 20, 0])
+    assert results.summary["shed_mwh"] == pytest.approx(30)  # 20 MW at midnight count for half an hour of that day.
+    assert any(text.endswith("too little to supply them: mill") for text in results.summary["warnings"])
+    assert simulator.audit(results).passed
