@@ -14,6 +14,8 @@ LAYERS = {
     "": "scuc cases simulator",
     "scuc": "errors paths arrays display system algebra market commitment dispatch",
     "scuc/algebra": "printing expressions program variables rows solvers model",
+    "scuc/algebra/solvers": "outcome timing interrupting commercial ...",
+    "scuc/algebra/solvers/commercial": "driver ...",
     "scuc/market": "security ...",
     "scuc/commitment": "variables constraints formulations search schedule ...",
     "cases": "tables contents demand case formats",

@@ -96,7 +96,7 @@ def test_shedding_is_in_the_summary_and_the_warnings(scuc_command, small_folder)
         (["--formulation", "powr"], "did you mean 'power'"),
         (["--horizon", 12], "at least 24"),
         (["--gap", "nan"], "gap is nan"),
-        (["--solver", "copt"], "not installed"),
+        (["--solver", "mosek"], "not installed"),
         (["--demand", "missing.csv"], "missing.csv"),
     ],
 )

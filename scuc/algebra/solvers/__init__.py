@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 
 from scuc.algebra.program import Program
-from scuc.algebra.solvers.commercial import GAP_OPTION, GenericBackend
+from scuc.algebra.solvers.commercial import DRIVERS, CommercialBackend
 from scuc.algebra.solvers.highs import HighsBackend
 from scuc.algebra.solvers.interrupting import Stop, awaited
 from scuc.algebra.solvers.outcome import Basis, MipGoal, Option, Outcome
@@ -14,7 +14,7 @@ from scuc.errors import InputError, SolveError, suggest
 
 __all__ = ["SOLVERS", "Basis", "MipGoal", "Option", "Outcome", "Solver", "Stop", "awaited", "solver_seconds"]
 
-SOLVERS = ("highs", *GAP_OPTION)
+SOLVERS = ("highs", *DRIVERS)
 Fixing = tuple[Ints, Floats]
 
 
@@ -34,9 +34,7 @@ class Solver:
             raise InputError(f"threads is {threads}; it must be at least 1")
         self._program, self._name = program, name
         settings = program, threads or 1, dict(options or {})
-        self._backend = (
-            HighsBackend(*settings) if name == "highs" else GenericBackend(name, GAP_OPTION[name], *settings)
-        )
+        self._backend = HighsBackend(*settings) if name == "highs" else CommercialBackend(DRIVERS[name], *settings)
 
     def lp(
         self,

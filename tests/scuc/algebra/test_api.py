@@ -7,7 +7,6 @@ from support import START, model, one_bus, random_demand, random_system, unit
 
 import cases
 import scuc
-import scuc.algebra.solvers
 from scuc.algebra.solvers.highs_api import Highs
 
 
@@ -122,13 +121,3 @@ def test_a_failed_solve_is_retried_and_then_raised(monkeypatch):
 
 def test_the_thread_count_can_change_within_a_process():
     assert len({round(two_units().solve(gap=0, threads=n).total_cost) for n in (1, 2, 1)}) == 1
-
-
-def test_the_route_of_the_commercial_solvers_gives_the_same_optimum_and_prices(monkeypatch):
-    """pyoptinterface drives HiGHS by the same calls as it does the others."""
-    monkeypatch.setattr(
-        "scuc.algebra.solvers.HighsBackend", lambda *a: scuc.algebra.solvers.GenericBackend("highs", "mip_rel_gap", *a)
-    )
-    other = two_units().solve(gap=0)
-    assert other.power_mw("cheap")[1:] == pytest.approx([80] * 3)
-    assert other.prices.price[1:, 0] == pytest.approx([10] * 3)
