@@ -40,7 +40,9 @@ def sound_day(case: cases.Case, out: Path | None, formulation: Formulation) -> b
     for name in ("total_cost", "shed_mwh", "contingency_shed_mwh"):
         print(f"  {name}: {total[name]:,.2f}", flush=True)
     report = simulator.audit(run)
-    print(f"{report}\naudited in {time.process_time() - between:.0f} s")
+    print(f"the audit {'passed' if report.passed else 'FAILED'} in {time.process_time() - between:.0f} s")
+    if not report.passed:
+        print(report.violations)
     return report.passed
 
 
