@@ -128,7 +128,7 @@ def test_scheduling_ahead_on_a_second_core_changes_no_table(monkeypatch):
     )
     runs = []
     for cores in (1, 2):
-        monkeypatch.setattr("os.cpu_count", lambda cores=cores: cores)
+        monkeypatch.setattr("simulator.simulation.workers.local.cores", lambda cores=cores: cores)
         runs.append(simulate(case, days=4, look_ahead=5, gap=0.1))
         assert len(threads) == cores
     for table in ("day_ahead_units", "real_time_units", "real_time_prices", "settlement"):

@@ -11,11 +11,12 @@ from simulator.auditing.real_time.operated import Operated
 from simulator.auditing.records.events import hour_of, without
 from simulator.auditing.records.findings import CENT, Log
 from simulator.auditing.records.layout import Layout
-from simulator.auditing.records.record import STEPS, Stated, held, hour_means, joined
+from simulator.auditing.records.record import STEPS, Record, Stated, held, hour_means, joined
 from simulator.auditing.resources.books import Totals
 
 PAYMENTS = ("day_ahead_energy", "real_time_energy", "day_ahead_reserves", "real_time_reserves", "uplift")
 COLUMNS = ("day_ahead_mwh", "real_time_mwh", *PAYMENTS, "cost", "profit", "offered_cost")
+_ROUNDING_MW = 1e-5
 RENT = ("network", "congestion rent")
 Accounts = dict[tuple[str, str], dict[str, float]]
 """By kind and name, then by column."""
@@ -96,22 +97,28 @@ def _own_fault(day: Operated, ahead: Prices, later: Prices, start_offers: Floats
     return np.asarray(lost)
 
 
-def _carried(grids: Grids, day: Scheduled, served: Floats) -> tuple[Floats, Floats]:
-    """What lines and links are to carry, and what a MW of it injects.
+def _carried(layout: Layout, record: Record, served: Floats, flows: Floats) -> tuple[Floats, Floats]:
+    """What lines and links carry, and then what is left over at each bus; and what a MW of each injects.
 
     The rent is what they earn by buying at one end and selling at the other, and not what the others leave over.
+    Only the rounding of the stored numbers counts as left over: at a price of shedding it can be worth cents.
     """
-    layout, planned = day.layout, day.record
-    # No table has the flows of hour 0. Any that carry its injections earn the same.
-    whole = grids.of(np.ones(len(layout.line_names), dtype=bool))
-    injected = layout.injections(planned.power[:1], planned.backflow[:1]) - served[:1] - planned.surplus[:1]
-    # A part without loads may have some over, as the day before may have spilt it.
-    over = np.pad(injected @ whole.members, ((0, day.hours), (0, 0)))
     buses = np.eye(len(layout.buses))
     across = buses[layout.line_ends[:, 1]] - buses[layout.line_ends[:, 0]]
-    ends = np.r_[across, layout.placement[layout.links], layout.back_placement, -buses[whole.references]]
-    flows = np.r_[whole.flows(injected), planned.flow[1:]]
-    return np.c_[flows, planned.power[:, layout.links], planned.backflow, over], ends
+    over = layout.injections(record.power, record.backflow) - served - record.surplus + flows @ across
+    carried = np.c_[flows, record.power[:, layout.links], record.backflow, over.clip(-_ROUNDING_MW, _ROUNDING_MW)]
+    return carried, np.r_[across, layout.placement[layout.links], layout.back_placement, -buses]
+
+
+def _to_carry(grids: Grids, day: Scheduled, served: Floats) -> tuple[Floats, Floats]:
+    """The same for a schedule. No table has the flows of hour 0, and any that carry its injections earn the same."""
+    layout, planned = day.layout, day.record
+    whole = grids.of(np.ones(len(layout.line_names), dtype=bool))
+    injected = layout.injections(planned.power[:1], planned.backflow[:1]) - served[:1] - planned.surplus[:1]
+    carried, ends = _carried(layout, planned, served, np.r_[whole.flows(injected), planned.flow[1:]])
+    # A part without loads may have more over, as the day before may have spilt it.
+    carried[0, whole.references - len(layout.buses)] = injected[0] @ whole.members
+    return carried, ends
 
 
 def settle(grids: Grids, day: Operated, ahead: Prices, later: Prices, markups: Markups) -> Accounts:
@@ -120,11 +127,11 @@ def settle(grids: Grids, day: Operated, ahead: Prices, later: Prices, markups: M
     own = _trade(day, ahead, later, planned.power, record.power, layout.placement) | _reserves(day, ahead, later)
     own["bids"] = (record.power * day.schedule.terms.bids[np.arange(len(record)) // STEPS + 1]).sum(axis=0) / STEPS
     own |= {"markup": markups.whole, "own_fault": _own_fault(day, ahead, later, markups.starts) * (day.rules > 1)}
-    loads = _trade(day, ahead, later, -served, record.shed - layout.bus_demand(day.actual.demand_mw[1:]), buses)
+    taken = layout.bus_demand(day.actual.demand_mw[1:]) - record.shed
+    loads = _trade(day, ahead, later, -served, -taken, buses)
     spilt = _trade(day, ahead, later, -planned.surplus, -record.surplus, buses)
-    flows, ends = _carried(grids, day.schedule, served)
-    real = np.c_[record.flow, record.power[:, layout.links], record.backflow]
-    earned = _trade(day, ahead, later, flows, np.pad(real, ((0, 0), (0, len(ends) - real.shape[1]))), ends)
+    flows, ends = _to_carry(grids, day.schedule, served)
+    earned = _trade(day, ahead, later, flows, _carried(layout, record, taken, record.flow)[0], ends)
     return _accounts(layout, day.stated, own, loads, spilt, earned)
 
 
@@ -137,7 +144,7 @@ def settle_schedule(grids: Grids, day: Scheduled, ahead: Prices) -> Accounts:
     offered, due = (np.sum([*day.costs_at(tariff).values()], axis=(0, 1)) for tariff in (terms.offered, terms.costs))
     own |= {"markup": offered - due, "own_fault": np.zeros(len(due))}
     loads, spilt = (_sold(day, ahead, -taken, buses) for taken in (served, planned.surplus))
-    return _accounts(layout, day.stated, own, loads, spilt, _sold(day, ahead, *_carried(grids, day, served)))
+    return _accounts(layout, day.stated, own, loads, spilt, _sold(day, ahead, *_to_carry(grids, day, served)))
 
 
 def _accounts(
