@@ -168,7 +168,9 @@ class CommitmentModel(CommitmentVariables):
         to the solver under its own names. Prices come from the LP with commitment `fixed`, or `relaxed`.
         `watch` is told the gap between rounds, once it is known.
         """
-        stop_stalled, gap = gap is None if stop_stalled is None else stop_stalled, DEFAULT_GAP if gap is None else gap
+        if stop_stalled is None:
+            stop_stalled = gap is None
+        gap = DEFAULT_GAP if gap is None else gap
         if not 0 <= gap < 1:
             raise InputError(f"gap is {gap}; it must be at least 0 and below 1")
         if time_limit is not None and not time_limit > 0:

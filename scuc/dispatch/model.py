@@ -214,8 +214,7 @@ class DispatchModel(Model):
         if self._allowance is not None:
             # A window that is carried on past the plan's end repeats its last step, which must count once.
             points = np.arange(state.step, steps[-1] + 1)
-            used = state.used_mwh if len(state.used_mwh) else np.zeros(len(self.system.resources))
-            self.energy_limits.span(ring[n - 1 :][: len(points)], used, self._allowance[points], priced=True)
+            self.energy_limits.span(ring[n - 1 :][: len(points)], state.used_mwh, self._allowance[points], priced=True)
         for k, position in enumerate(at.tolist()) if self._margin_mw else ():
             self.layer.keep_margin(self.sites[position][0], self._margin_mw if k else 0.0)
         self._units.load(self._outside, state.above_floor_mw, at, steps)

@@ -87,8 +87,7 @@ class Recommitment:
         """What is left of the day's energy, of which `used_mwh` are gone, is used at the schedule's pace."""
         if len((limits := self._model.energy_limits).which):
             steps = np.arange(self._hour, self._end + 1) * STEPS_PER_HOUR
-            used = used_mwh if len(used_mwh) else np.zeros(len(self._plan.system.resources))
-            limits.span(np.arange(len(steps)), used, self._plan.allowance()[steps], priced=True)
+            limits.span(np.arange(len(steps)), used_mwh, self._plan.allowance()[steps], priced=True)
 
     def _is_settled(self, i: int, unit: Unit) -> bool:
         """A unit keeps its plan if an outage or a fixed hour is near, or a start under way ends after the horizon."""

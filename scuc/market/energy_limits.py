@@ -72,13 +72,14 @@ class EnergyLimits:
                     self._rows[k, t, j] = model.program.add(row <= 0, f"{family}[{name},{t}]")
 
     def span(self, positions: Ints, used_mwh: Floats, allowance: Allowance, *, priced: bool) -> None:
-        """The `positions` have a row of `allowance` each. The first has passed, with `used_mwh` by resource."""
+        """Each position has a row of `allowance`. The first has passed, with `used_mwh` by resource, if any."""
         if not len(self.which):
             return
         program, at = self._model.program, positions[1:]
-        self._course = positions, used_mwh[self.which], allowance
+        used = used_mwh[self.which] if len(used_mwh) else np.zeros(len(self.which))
+        self._course = positions, used, allowance
         program.lower[self.used.columns], program.upper[self.used.columns] = 0, np.inf
-        program.lower[self.used.columns[positions[0]]] = used_mwh[self.which]
+        program.lower[self.used.columns[positions[0]]] = used
         opens = np.diff(allowance.day) != 0
         closes = np.append(opens[1:], True)
         program.row_upper[self._rows[:, self._model.clock.linked]] = _FREE_MWH

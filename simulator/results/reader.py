@@ -4,7 +4,7 @@ import shutil
 import tempfile
 import weakref
 from contextlib import suppress
-from datetime import date, timedelta
+from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, cast
 
@@ -44,8 +44,7 @@ class Results(RunTables, Shown):
         if (blocks := folder.read_blocks(self.path, self._manifest)) is None:
             return []
         settings = self.settings
-        start = date.fromisoformat(str(settings.start))
-        return [str(start + timedelta(days=own.first)) for own in blocks.of(settings.days)[1:]]
+        return blocks.seams(date.fromisoformat(str(settings.start)), settings.days)
 
     @property
     def summary(self) -> Summary:

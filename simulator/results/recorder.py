@@ -42,7 +42,7 @@ class Recorder:
         self._warnings = list(case.notes)
         if blocks:
             self._manifest["blocks"] = blocks.as_json()
-            self._seams = [str(case.start.date() + timedelta(days=own.first)) for own in blocks.of(settings.days)[1:]]
+            self._seams = blocks.seams(case.start.date(), settings.days)
             if self._seams:
                 self._warnings.append(
                     note := f"the run is in {blocks}, so its state may jump as these days begin: "

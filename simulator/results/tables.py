@@ -212,7 +212,7 @@ def day_ahead_tables(schedule: Schedule, hours: int) -> Tables:
     system, op = schedule.system, schedule.operation
     times = instants(schedule.start, 60, 0, schedule.hours)
     conditions = schedule.forecast.power if schedule.formulation.linear else schedule.forecast.energy
-    never = np.zeros_like(op.power_mw, dtype=bool)
+    never, dispatch_costs = np.zeros_like(op.power_mw, dtype=bool), schedule.dispatch_costs()
     units = long(
         times[1:],
         unit_keys(system),
@@ -223,7 +223,7 @@ def day_ahead_tables(schedule: Schedule, hours: int) -> Tables:
             **_held(op, slice(1, None)),
             "energy_mwh": schedule.hourly(op.power_mw)[1:],
             "commitment_cost": schedule.commitment_costs()[1:],
-            "dispatch_cost": schedule.dispatch_costs()[1:],
+            "dispatch_cost": dispatch_costs[1:],
             "reserve_cost": schedule.reserve_costs()[1:],
         },
     )
@@ -231,7 +231,7 @@ def day_ahead_tables(schedule: Schedule, hours: int) -> Tables:
     tables = _market(system, times[: hours + 1], 1, op, schedule.prices, conditions)
     tables["prices"] = tables["prices"].with_columns(hourly_price=schedule.hourly_prices[1 : hours + 1].ravel())
     if system.dc_links:
-        cost = schedule.dispatch_costs()[1 : hours + 1, system.link_slice]
+        cost = dispatch_costs[1 : hours + 1, system.link_slice]
         tables["links"] = tables["links"].with_columns(dispatch_cost=cost.ravel())
     tables |= {"units": units[:binding], "states": _initial_states(schedule, times)}
     tables["outlook"] = units[binding:].select(

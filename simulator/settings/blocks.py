@@ -1,6 +1,7 @@
 """How a run's days are cut into blocks that can run side by side."""
 
 from collections.abc import Mapping
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from attrs import frozen
@@ -37,6 +38,10 @@ class Blocks:
 
     def as_json(self) -> Mapping[str, Any]:
         return {"block_days": int(self.block_days), "warm_up_days": int(self.warm_up_days)}
+
+    def seams(self, start: date, days: int) -> list[str]:
+        """The first day of each block but the first."""
+        return [str(start + timedelta(days=own.first)) for own in self.of(days)[1:]]
 
     def of(self, days: int) -> list[Block]:
         return [

@@ -48,6 +48,8 @@ class Starter:
 
     def standby(self, step: int, current: Trial, holders: list[int], attempt: Callable[[Plan], Trial]) -> Trial:
         """Starts the units that held non-spinning reserve, for as long as each lessens the window's shedding."""
+        if not current.dispatch.shed_ahead_mwh:
+            return current
         for i in merit_order(current.envelope.plan, step):
             if i in holders and current.dispatch.shed_ahead_mwh:
                 plan = revision.start(current.envelope.plan, i, step, standby=True)
@@ -60,6 +62,8 @@ class Starter:
 
         A unit that does neither is not tried again for half an hour.
         """
+        if not current.dispatch.short_ahead:
+            return current
         refusals = 0
         for i in merit_order(current.envelope.plan, step):
             if not current.dispatch.short_ahead or refusals == _MOST_REFUSALS:
