@@ -1,8 +1,10 @@
 """Interrupting HiGHS, loading it, and the options that are not the user's to set."""
 
 import signal
+import sys
 import threading
 import time
+import traceback
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -33,7 +35,13 @@ def assert_ctrl_c_ends(call, monkeypatch):
     """It comes once a MIP is well under way."""
     sent, load = [], highs_api.Highs.load
 
+    def waiting():
+        frames = traceback.walk_stack(sys._current_frames()[threading.main_thread().ident])
+        return any(frame.f_code.co_name == "awaited" for frame, _ in frames)
+
     def ctrl_c():
+        while solving() and not waiting():  # Polars may turn an interrupt that lands in it into another error.
+            time.sleep(0.02)
         sent.append((time.monotonic(), solving()))
         signal.raise_signal(signal.SIGINT)
 
@@ -68,7 +76,7 @@ def test_ctrl_c_also_ends_the_solve_of_the_day_after_tomorrow(monkeypatch):
         return hard().solve(time_limit=60) if day == 2 else usual(planner, day, state, **options)
 
     monkeypatch.setattr(Planner, "schedule", schedule)
-    monkeypatch.setattr("os.cpu_count", lambda: 2)
+    monkeypatch.setattr("simulator.simulation.workers.local.cores", lambda: 2)
     case = make_case(one_bus(unit("A")), [50] * 73)
     assert_ctrl_c_ends(lambda: simulator.simulate(case, days=3, look_ahead=0), monkeypatch)
 
