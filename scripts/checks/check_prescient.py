@@ -1,6 +1,6 @@
 """Runs Prescient's 5-bus week under its own rules, adding one at a time. The figures are in docs/validation.md.
 
-python scripts/check_prescient.py path/to/5bus [--commitment thermal_detail.csv]
+python scripts/checks/check_prescient.py path/to/5bus [--commitment thermal_detail.csv]
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """Sets our optimum of a PyPSA network beside PyPSA's own, then simulates its first day with line N-1 and audits it.
 
-usage: python scripts/check_pypsa.py NETWORK.nc [--out FOLDER] [--only optimum|day] [--formulation power]
+usage: python scripts/checks/check_pypsa.py NETWORK.nc [--out FOLDER] [--only optimum|day] [--formulation power]
 
 Times are CPU seconds. It fails if the optima are more than 0.01% apart, or if the audit does.
 """

@@ -1,6 +1,6 @@
 """Sets PLEXOS's day-ahead solution of RTS-GMLC beside ours. The figures are in docs/validation.md.
 
-python scripts/check_plexos.py path/to/RTS-GMLC path/to/allTX [--solve fixed] [--solve free]
+python scripts/checks/check_plexos.py path/to/RTS-GMLC path/to/allTX [--solve fixed] [--solve free]
 """
 
 import argparse
