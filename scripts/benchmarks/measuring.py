@@ -1,77 +1,56 @@
 """Running a process under the clock."""
 
+import json
 import os
 import subprocess
 import sys
-import time
 from pathlib import Path
-from typing import Any
 
-from attrs import define, frozen
-
-import simulator
+from attrs import frozen
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"), "1")
 # A child's peak memory would start from that of the process that forks it, so a small one stands in between.
 _WATCH = """
-import resource, subprocess, sys
-code = subprocess.run(sys.argv[2:]).returncode
-open(sys.argv[1], "w").write(str(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss))
-sys.exit(code)
+import json, resource, subprocess, sys, time
+began = time.perf_counter()
+try:
+    code = subprocess.run(sys.argv[3:], timeout=float(sys.argv[2]) or None).returncode
+except subprocess.TimeoutExpired:
+    code = None
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+mib = used.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+with open(sys.argv[1], "w") as file:
+    json.dump([code, time.perf_counter() - began, used.ru_utime + used.ru_stime, mib], file)
 """
 
 
 @frozen
-class Measured:
-    seconds: float
+class Process:
+    code: int | None
+    """None if it was stopped for taking too long."""
+    wall: float
+    cpu: float
     peak_mib: float
-    summary: dict[str, Any]
+    output: str
+    errors: str
 
 
-@define
-class Bench:
-    data: Path
-    peers: Path | None
-    scratch: Path
-    gap: float
-    limit: float
-    _count: int = 0
-
-    def fresh(self, suffix: str = "") -> Path:
-        self._count += 1
-        return self.scratch / f"{self._count}{suffix}"
-
-    def process(self, *command: object) -> tuple[float, float]:
-        """Wall seconds and peak MiB of a whole process."""
-        log, peak, began = self.fresh(".log"), self.fresh(".peak"), time.perf_counter()
-        with log.open("w") as output:
-            watched = [sys.executable, "-c", _WATCH, *map(str, (peak, *command))]
-            environment = {**os.environ, **ONE_THREAD, "PYTHONDONTWRITEBYTECODE": "1"}
-            ended = subprocess.run(watched, stdout=output, stderr=output, env=environment, check=False)
-        if ended.returncode:
-            sys.exit(f"{command} failed:\n{log.read_text()[-3000:]}")
-        return time.perf_counter() - began, int(peak.read_text()) / (2**20 if sys.platform == "darwin" else 2**10)
-
-    def scuc(self, label: str, command: str, case: object, flags: str = "") -> Measured:
-        out = self.fresh()
-        seconds, peak = self.process(sys.executable, "-m", "simulator", command, case, *flags.split(), "--out", out)
-        summary: dict[str, Any] = dict((simulator.Sweep if command == "sweep" else simulator.Results)(out).summary)
-        passed = simulator.audit(out).passed
-        facts = [f"{seconds:.1f} s", f"{peak:.0f} MiB", "audit passed" if passed else "AUDIT FAILED"]
-        if command != "sweep":
-            facts += [summary["status"], f"gap {summary['gap']:.3%}", f"cost {summary['total_cost']:,.0f}"]
-            facts += [
-                f"{key} {summary[key]:,.1f}"
-                for key in ("bound", "day_ahead_seconds", "real_time_seconds")
-                if key in summary
-            ]
-        say(f"{label}: {', '.join(facts)}")
-        return Measured(seconds, peak, summary)
+def last_line(text: str) -> str:
+    return text.strip().rpartition("\n")[2]
 
 
-def say(text: str) -> None:
-    print(f"  {text}", flush=True)
+def environment(checkout: Path | None) -> dict[str, str]:
+    """One thread for each library, and scuc from `checkout`, whichever is installed."""
+    path = os.pathsep.join(str(folder) for folder in (checkout, os.environ.get("PYTHONPATH")) if folder)
+    return {**os.environ, **ONE_THREAD, "PYTHONPATH": path}
 
 
-def ratio(what: str, value: float, target: str) -> None:
-    say(f"=> {what}: {value:.2f} (target {target})")
+def measure(command: list[object], scratch: Path, checkout: Path | None = None, patience: float = 0) -> Process:
+    """Runs in `scratch`, since Python would import from the working folder first. `patience` is in seconds."""
+    used = scratch / "used.json"
+    watched = [sys.executable, "-c", _WATCH, *map(str, (used, patience, *command))]
+    ended = subprocess.run(watched, capture_output=True, text=True, cwd=scratch, env=environment(checkout), check=False)
+    if ended.returncode:
+        sys.exit(f"{command[0]} could not be run: {last_line(ended.stderr)}")
+    code, wall, cpu, peak_mib = json.loads(used.read_text())
+    return Process(code, wall, cpu, peak_mib, ended.stdout, ended.stderr)
