@@ -65,7 +65,9 @@ class Bench:
         """By the present audit, whichever checkout wrote the folder."""
         with tempfile.TemporaryDirectory() as scratch:
             ended = measure([sys.executable, "-m", "simulator", "audit", folder], Path(scratch), self.ours.path)
-        verdict = f"FAILED ({last_line(ended.output or ended.errors)})" if ended.code else "passed"
+        verdict = (
+            f"FAILED: {last_line(ended.output or ended.errors).removeprefix('FAILED: ')}" if ended.code else "passed"
+        )
         return {"audit": verdict, "audit_wall": ended.wall, "audit_cpu": ended.cpu}
 
     def report(self, label: str, run: Run) -> Run:
