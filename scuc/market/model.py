@@ -72,7 +72,7 @@ class Model(AlgebraicModel):
         ):
             self.program.cost[family.columns] = np.outer(clock.reserve_hours, system.values(price))
 
-        injects = (system.incidence[:, active] != 0).any(axis=1) | (system.load_shares < 0).any(axis=0)
+        injects = (abs(system.placement) @ active > 0) | (system.load_shares < 0).any(axis=0)
         injects |= (conditions.demand_mw @ system.load_shares < 0).any(axis=0)
         self.shed = Variables(self, "shed", system.buses, where=(system.load_shares != 0).any(axis=0), upper=0.0)
         self.surplus = Variables(self, "surplus", system.buses, where=injects, upper=0.0)

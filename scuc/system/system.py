@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 from attrs import Factory, evolve, field, fields_dict, frozen
+from scipy.sparse import csr_array
 
 from scuc.arrays import STEP_MINUTES, Floats, Ints
 from scuc.display import Facts, Shown, counted
@@ -20,6 +21,7 @@ from scuc.system.unit import Fuel, Unit
 AnyResource = Unit | Renewable | Storage | FlexibleLoad | DcLink
 Secured = Literal["all", "lines", "units", "none"]
 RESOURCE_TABLES = ("units", "renewables", "storage", "flexible_loads", "dc_links")
+_DENSE_PLACEMENT = 20_000
 
 
 def _everything(system: "System") -> tuple[Contingency, ...]:
@@ -190,16 +192,38 @@ class System(Shown):
         return np.array(ends, dtype=np.intp).reshape(-1, 2)
 
     @cached_property
-    def incidence(self) -> Floats:
+    def placement(self) -> "csr_array[np.float64]":
         """Buses by resources: what each MW of output injects."""
-        matrix = np.zeros((len(self.buses), len(self.resources)))
-        for i, resource in enumerate(self.resources):
-            if isinstance(resource, DcLink):
-                matrix[self.bus_position(resource.from_bus), i] -= 1
-                matrix[self.bus_position(resource.to_bus), i] += 1 - resource.loss_share
-            else:
-                matrix[self.bus_position(resource.bus), i] = 1
-        return matrix
+        entries: list[tuple[float, int, int]] = []
+        for i, own in enumerate(self.resources):
+            ends = [(-1, own.from_bus), (1 - own.loss_share, own.to_bus)] if isinstance(own, DcLink) else [(1, own.bus)]
+            entries += [(mw, self.bus_position(bus), i) for mw, bus in ends]
+        mw, buses, resources = zip(*entries, strict=True)
+        return csr_array((np.array(mw, float), (buses, resources)), shape=(len(self.buses), len(self.resources)))
+
+    @cached_property
+    def incidence(self) -> Floats:
+        """`placement` as a dense array."""
+        return self.placement.toarray()
+
+    @cached_property
+    def _placements(self) -> tuple[Any, Any]:
+        """`placement` and its transpose, in the form that multiplies more quickly."""
+        if len(self.buses) * len(self.resources) <= _DENSE_PLACEMENT:
+            return (dense := self.placement.toarray()), dense.T
+        return self.placement, self.placement.T.tocsr()
+
+    def at_buses(self, output: Floats) -> Floats:
+        """What outputs inject. The last axis goes from resources to buses."""
+        return np.asarray(self._placements[0] @ output.T).T
+
+    def at_resources(self, by_bus: Floats) -> Floats:
+        """The worth of 1 MW of output, from that of 1 MW injected. The last axis goes from buses to resources."""
+        return np.asarray(self._placements[1] @ by_bus.T).T
+
+    def injection(self, resource: int) -> Floats:
+        """By bus, for 1 MW of one resource's output."""
+        return self.at_buses(np.eye(1, len(self.resources), resource)[0])
 
     @cached_property
     def backflow_incidence(self) -> Floats:

@@ -35,12 +35,12 @@ def _flow(now: Moment, limit: Limit) -> tuple[Floats, float]:
         j = [own.name for own in now.system.interfaces].index(limit.name)
         return network.interface_factors[j], now.rows("interfaces")[j]["flow_mw"]
     flows = {row["line"]: row["flow_mw"] for row in now.rows("lines")}
-    factors, flow = network.shift_factors[index[limit.name]], flows[limit.name]
+    factors, flow = network.shift_row(index[limit.name]), flows[limit.name]
     outages = {own.name for own in now.system.contingencies if isinstance(own, LineOutage)}
     lost = index.get(limit.contingency or "")
     if lost is not None and limit.contingency in outages and not network.splitting[lost]:
         taken = network.outage_factors(np.array([lost]))[index[limit.name], 0]
-        factors, flow = factors + taken * network.shift_factors[lost], flow + taken * flows[limit.contingency]
+        factors, flow = factors + taken * network.shift_row(lost), flow + taken * flows[limit.contingency]
     return factors, flow
 
 

@@ -1,5 +1,7 @@
 """Two-settlement accounts of one day. A payment is positive for the account that receives it."""
 
+from collections.abc import Callable
+
 import numpy as np
 import polars as pl
 
@@ -11,19 +13,20 @@ from simulator.stages.operated import OperatedDay, unit_keys
 
 PAYMENTS = ("day_ahead_energy", "real_time_energy", "day_ahead_reserves", "real_time_reserves", "uplift")
 _RESERVES = (("reserve_up_mw", "reserve_up"), ("reserve_down_mw", "reserve_down"), ("nonspin_mw", "nonspin"))
+_Placing = Callable[[Floats], Floats]
+"""From prices by bus to those of the accounts."""
 
 
 def settle(day: OperatedDay) -> pl.DataFrame:
     """A row for each resource, for the load and the surplus at each bus, and for the network's congestion rent."""
     system, op, planned = day.schedule.system, day.operation, day.schedule.operation
-    resources = _energy(day, planned.power_mw, op.power_mw, system.incidence)
+    resources = _energy(day, planned.power_mw, op.power_mw, system.at_resources)
     resources["day_ahead_reserves"], resources["real_time_reserves"], reserves_bought_back = _reserves(day)
     resources["cost"] = (day.commitment_costs + day.dispatch_costs + day.reserve_costs).sum(axis=0)
     resources["cost"] -= day.bid_values
     resources["offered_cost"] = resources["cost"] + day.markup
-    buses = np.eye(len(system.buses))
-    loads = _energy(day, -_served_day_ahead(day.schedule), op.shed_mw - op.demand_mw, buses)
-    spills = _energy(day, -planned.surplus_mw, -op.surplus_mw, buses)
+    loads = _energy(day, -_served_day_ahead(day.schedule), op.shed_mw - op.demand_mw)
+    spills = _energy(day, -planned.surplus_mw, -op.surplus_mw)
     return _books(day.schedule, resources, loads, spills, _own_fault(day, reserves_bought_back))
 
 
@@ -31,19 +34,18 @@ def settle_day_ahead(schedule: Schedule, hours: int) -> pl.DataFrame:
     """The same accounts for the first `hours` of a schedule that is delivered as it stands."""
     system, op, terms, rows = schedule.system, schedule.operation, schedule.terms, slice(1, hours + 1)
 
-    def traded(planned: Floats, placement: Floats) -> dict[str, Floats]:
+    def traded(planned: Floats, placement: _Placing = np.asarray) -> dict[str, Floats]:
         sold = _sold(schedule, hours, planned, placement)
         return sold | {"real_time_mwh": sold["day_ahead_mwh"], "real_time_energy": np.zeros(planned.shape[1])}
 
-    resources = traded(op.power_mw, system.incidence)
+    resources = traded(op.power_mw, system.at_resources)
     resources["day_ahead_reserves"] = _reserves_sold(schedule, hours)
     resources["real_time_reserves"] = np.zeros(len(system.resources))
     bids = bid_values(system, terms.costs[rows], schedule.hourly(op.power_mw)[rows])
     for name, own in (("cost", terms.costs), ("offered_cost", terms.offers)):
         spent = commitment_costs(system, own, schedule.state, schedule.on) + schedule.dispatch_costs(own)
         resources[name] = (spent + schedule.reserve_costs())[rows].sum(axis=0) - bids
-    buses = np.eye(len(system.buses))
-    return _books(schedule, resources, traded(-_served_day_ahead(schedule), buses), traded(-op.surplus_mw, buses), 0.0)
+    return _books(schedule, resources, traded(-_served_day_ahead(schedule)), traded(-op.surplus_mw), 0.0)
 
 
 def _books(
@@ -102,7 +104,7 @@ def _served_day_ahead(schedule: Schedule) -> Floats:
     ):
         system, op = schedule.system, schedule.operation
         demand = schedule.forecast.power.demand_mw[0] @ system.load_shares
-        produced = system.incidence @ op.power_mw[0] + system.backflow_incidence @ op.backflow_mw[0, system.link_slice]
+        produced = system.at_buses(op.power_mw[0]) + system.backflow_incidence @ op.backflow_mw[0, system.link_slice]
         for part in Network(system).members:
             weights = part * (demand if part @ demand else system.load_shares.sum(axis=0))
             served[0] += weights * (part @ produced) / (weights.sum() or 1)
@@ -125,7 +127,7 @@ def _own_fault(day: OperatedDay, reserves_bought_back: Floats) -> Floats:
     schedule, system, steps = day.schedule, day.schedule.system, slice(1, len(day.on) + 1)
     failed = np.logical_or.accumulate(hold(schedule.forecast.energy.in_service)[steps] & ~day.actual.in_service)
     short = np.maximum(_position(day, schedule.operation.power_mw) - day.operation.power_mw, 0)
-    dearer = (day.prices.price - hold(schedule.hourly_prices)[steps]) @ system.incidence
+    dearer = system.at_resources(day.prices.price - hold(schedule.hourly_prices)[steps])
     loss = np.maximum(((short * dearer + reserves_bought_back) * failed).sum(axis=0), 0) / STEPS_PER_HOUR
     was_on = np.concatenate([schedule.on[:1], day.on])
     for start in day.starts:
@@ -138,9 +140,9 @@ def _own_fault(day: OperatedDay, reserves_bought_back: Floats) -> Floats:
     return np.asarray(loss)
 
 
-def _sold(schedule: Schedule, hours: int, planned: Floats, placement: Floats) -> dict[str, Floats]:
+def _sold(schedule: Schedule, hours: int, planned: Floats, placement: _Placing) -> dict[str, Floats]:
     sold, prices = schedule.hourly(planned)[1 : hours + 1], schedule.hourly_prices[1 : hours + 1]
-    return {"day_ahead_mwh": sold.sum(axis=0), "day_ahead_energy": (sold * (prices @ placement)).sum(axis=0)}
+    return {"day_ahead_mwh": sold.sum(axis=0), "day_ahead_energy": (sold * placement(prices)).sum(axis=0)}
 
 
 def _reserves_sold(schedule: Schedule, hours: int) -> Floats:
@@ -155,13 +157,13 @@ def _reserves_sold(schedule: Schedule, hours: int) -> Floats:
     return paid
 
 
-def _energy(day: OperatedDay, planned: Floats, actual: Floats, placement: Floats) -> dict[str, Floats]:
+def _energy(day: OperatedDay, planned: Floats, actual: Floats, placement: _Placing = np.asarray) -> dict[str, Floats]:
     """Each hour's scheduled energy at the hour's price, and each interval's deviation at the real-time price."""
     position = _position(day, planned)
     return {
         **_sold(day.schedule, len(actual) // STEPS_PER_HOUR, planned, placement),
         "real_time_mwh": actual.sum(axis=0) / STEPS_PER_HOUR,
-        "real_time_energy": ((actual - position) * (day.prices.price @ placement)).sum(axis=0) / STEPS_PER_HOUR,
+        "real_time_energy": ((actual - position) * placement(day.prices.price)).sum(axis=0) / STEPS_PER_HOUR,
     }
 
 

@@ -14,8 +14,10 @@ from scuc.errors import InputError, listing, warn
 from scuc.market.security import rows, screening
 from scuc.market.security.outages import Outages
 from scuc.market.security.redeployment import Redeployer, Response
+from scuc.market.security.relief import Reliever
 from scuc.market.security.screening import TOLERANCE_MW, Suspect
 from scuc.market.security.site import Columns, Point, Site
+from scuc.market.security.spare import hold_spare_reserve
 from scuc.system import Network, System
 
 Security = Literal["lazy", "full"]
@@ -61,6 +63,7 @@ class SecurityLayer:
         self._redeployer = Redeployer(system.penalties.contingency_overload_per_mwh / self._penalty)
         self._starts = system.values("p_min_mw") if whole_starts else None
         self._topologies: dict[bytes, Outages] = {}
+        self._reliever = lru_cache(4)(Reliever)
         self._settled: dict[Site, tuple[Floats, Findings]] = {}
         self._last: tuple[Floats | None, dict[Site, Findings]] = None, {}
 
@@ -166,8 +169,15 @@ class SecurityLayer:
         overload[overload <= SHED_TOLERANCE_MW] = 0
         found = {site: Findings(flows, mw) for site, flows, mw in zip(sites, points.flows, overload, strict=True)}
 
-        by_lines = screening.line_outages(outages, points, allowance)
+        overloads = screening.line_outages(outages, points.flows, allowance)
         short, by_units = screening.unit_outages(outages, points)
+        if not outages.network.small:
+            corrective = set(overloads.points[~outages.preventive[overloads.losses]].tolist())
+            if mend and (needy := [site for k, site in enumerate(sites) if k in corrective or by_units[k]]):
+                hold_spare_reserve(self._program, needy, x)
+                points = Point.of(sites, x)
+            overloads = self._reliever(outages).unsettled(points, overloads)
+        by_lines = overloads.suspects(outages.of_lines, len(sites))
         for k, c in np.argwhere(short > SHED_TOLERANCE_MW).tolist():
             found[sites[k]].record(lost := int(outages.of_resources[c]), float(short[k, c]))
             if mend and not self._full and not sites[k].covers(lost):

@@ -5,8 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from scuc.arrays import Floats
+from scuc.market.security.sieve import Sieve
 from scuc.system import DcLink, LineOutage, Network
-from scuc.system.network import clean
+from scuc.system.network import clean, remembered
 
 LAST_RESORT = 100.0
 
@@ -36,12 +37,13 @@ class Outages:
         self.lost_lines = np.array(list(self.line_of.values()), dtype=np.intp)
         self.preventive = np.array([getattr(system.contingencies[c], "preventive", False) for c in self.line_of], bool)
         self.is_preventive = set(self.of_lines[self.preventive].tolist())
-        self.factors = network.outage_factors(self.lost_lines)
-        self.column_of = {c: column for column, c in enumerate(self.line_of)}
+        self.diversion = remembered(
+            lambda c: network.outage_factors(np.array([self.line_of[c]]))[:, 0], len(system.lines)
+        )
+        """By line: its part of the flow of the line that a contingency opens."""
 
         self.of_resources = np.array(list(self.resource_of), dtype=np.intp)
         self.lost_resources = np.array(list(self.resource_of.values()), dtype=np.intp)
-        self.resource_factors = network.resource_factors[:, self.lost_resources]
 
         # Losses on the largest island have a short row and a simple deployment. The others always take the small LP.
         main = int(np.bincount(network.island).argmax())
@@ -52,15 +54,37 @@ class Outages:
         self.link_of = {c: i - system.link_slice.start for c, i in self.resource_of.items() if links[i]}
 
     @cached_property
+    def line_sieve(self) -> Sieve:
+        network, lost = self.network, self.lost_lines
+        return Sieve(
+            network,
+            len(lost),
+            lambda at: network.outage_factors(lost[at]),
+            lambda lines: network.outage_rows(lines, lost),
+        )
+
+    @cached_property
+    def resource_sieve(self) -> Sieve:
+        network, lost, system = self.network, self.lost_resources, self.network.system
+        return Sieve(
+            network,
+            len(lost),
+            lambda at: -clean(network.flows(system.placement[:, lost[at]].toarray().T)).T,
+            lambda lines: -clean(system.at_resources(network.shift_rows(lines.tolist()))[:, lost]),
+        )
+
+    @cached_property
     def overload_prices(self) -> Floats:
         """By line. A hard limit that phase shifts alone would break has a price, as no shedding may mend it."""
         network, loop = self.network, self.network.loop_flows
         prices = np.array([line.overload_per_mwh for line in network.system.lines], dtype=float)
         if loop.any():
-            after = loop[:, None] + self.factors[:, self.preventive] * loop[self.lost_lines[self.preventive]]
-            broken = (np.abs(loop) > network.capacity_mw) | (
-                np.abs(after).max(axis=1, initial=0) > network.emergency_mw
-            )
+            broken = np.abs(loop) > network.capacity_mw
+            if self.preventive.any():
+                lost = loop[self.lost_lines]
+                lines, losses, factors = self.line_sieve.at_risk(np.abs(loop), np.abs(lost))
+                over = np.abs(loop[lines] + factors * lost[losses]) > network.emergency_mw[lines]
+                broken[lines[over & self.preventive[losses]]] = True
             prices[broken & np.isinf(prices)] = LAST_RESORT * network.system.penalties.shed_per_mwh
         return prices
 
@@ -68,22 +92,22 @@ class Outages:
         """The flow on `line` after contingency `c`, with injections unchanged, in terms of flows before it."""
         if c not in self.line_of:
             return {line: 1.0}
-        return {line: 1.0, self.line_of[c]: float(self.factors[line, self.column_of[c]])}
+        return {line: 1.0, self.line_of[c]: float(self.diversion(c)[line])}
 
     def flows_after(self, c: int, flows: Floats) -> Floats:
         if c not in self.line_of:
             return flows
-        return np.asarray(flows + self.factors[:, self.column_of[c]] * flows[self.line_of[c]])
+        return np.asarray(flows + self.diversion(c) * flows[self.line_of[c]])
 
     def shift_factors(self, c: int, lines: list[int]) -> Floats:
         """Rows of Γ^c."""
-        factors = self.network.shift_factors
+        factors = self.network.shift_rows(lines)
         if c not in self.line_of:
-            return factors[lines]
-        return clean(factors[lines] + np.outer(self.factors[lines, self.column_of[c]], factors[self.line_of[c]]))
+            return factors
+        return clean(factors + np.outer(self.diversion(c)[lines], self.network.shift_row(self.line_of[c])))
 
     def stranded_bus(self, c: int) -> list[int]:
         """The buses at which contingency `c` takes an injection away."""
         if c not in self.resource_of:
             return []
-        return [int(bus) for bus in np.flatnonzero(self.network.system.incidence[:, self.resource_of[c]])]
+        return [int(bus) for bus in np.flatnonzero(self.network.system.injection(self.resource_of[c]))]

@@ -31,22 +31,24 @@ class SiteDuals:
 def site_duals(site: Site, outcome: Outcome) -> SiteDuals:
     y, at = outcome.duals, site.columns
     pull = np.zeros(site.program.columns)
-    binding: dict[tuple[int, int], float] = {}
+    direct, binding = np.zeros(len(site.demand)), dict[tuple[int, int], float]()
     for record in site.security_rows:
         if record.row < len(y) and abs(dual := y[record.row]) > _NOISE:
             columns, values = site.program.row(record.row)
             np.add.at(pull, columns, dual * values)
+            direct[record.injections.buses] += dual * record.injections.factors
             if record.contingency is not None:
                 for line, weight in (record.lines or {-1: 1.0}).items():
                     key = record.contingency, line
                     binding[key] = binding.get(key, 0.0) + abs(dual * weight)
 
-    loaded = site.demand > 0
-    total, security = y[site.balance] @ site.network.members + pull[at.shed] * loaded, pull[at.shed] * loaded
+    # More demand moves a row's bound by the factor that shedding has in it.
+    security = np.where(site.demand > 0, pull[at.shed], direct)
+    total = y[site.balance] @ site.network.members + security
     for line, flow in site.flows.items():
-        if flow.row < len(y):
-            total += y[flow.row] * site.network.shift_factors[line]
-            security += pull[flow.column] * site.network.shift_factors[line]
+        if flow.row < len(y) and (y[flow.row] or pull[flow.column]):
+            total += y[flow.row] * site.network.shift_row(line)
+            security += pull[flow.column] * site.network.shift_row(line)
             if abs(own := y[flow.row] - pull[flow.column]) > 10 * _NOISE:
                 binding[-1, line] = abs(own)
     interface = np.zeros_like(total)

@@ -32,7 +32,7 @@ def add_redeployment_cut(site: Site, c: int, response: Response, point: Point, p
     Returns False, and adds nothing, if the cut would not move `point`.
     """
     at, limits = site.columns, site.network.emergency_mw
-    value = clean(response.bus_value @ site.system.incidence)
+    value = clean(site.system.at_resources(response.bus_value))
     output = np.zeros(len(value))
     if (lost := site.outages.resource_of.get(c)) is not None:
         output[lost], value[lost] = value[lost], 0
@@ -55,11 +55,20 @@ def add_redeployment_cut(site: Site, c: int, response: Response, point: Point, p
         if need - sheddable @ point.sheddable <= paid + 1e-5:
             return False
 
-    terms: list[Term] = [site.flow_terms(c, line, scale * weight) for line, weight in response.lines.items()]
+    lines = {line: scale * weight for line, weight in response.lines.items()}
+    terms: list[Term] = []
+    upper, injections = scale * room, None
+    if site.network.small:
+        terms += [site.flow_terms(c, line, weight) for line, weight in lines.items()]
+    else:
+        # Each flow would be a dense row, while their sum mostly concerns only the few buses behind the lines.
+        loop = site.outages.flows_after(c, site.network.loop_flows)
+        upper -= sum(weight * loop[line] for line, weight in lines.items())
+        injections = -scale * clean(response.bus_value.copy())
     terms += [(at.power, scale * output), (at.up, -scale * up), (at.nonspin, -scale * up), (at.down, -scale * down)]
     terms += [(at.back, scale * back), ([site.slack_column(c, penalty)], [-1.0])]
-    lines = {line: scale * weight for line, weight in response.lines.items()}
-    site.add_security_row(terms, scale * room, f"redeployment_cut{site.at(c)}", c, lines=lines, sheddable=sheddable)
+    name = f"redeployment_cut{site.at(c)}"
+    site.add_security_row(terms, upper, name, c, lines=lines, sheddable=sheddable, injections=injections)
     return True
 
 
@@ -71,41 +80,46 @@ def add_block(site: Site, c: int, penalty: float, overload_weight: float, starts
     system, network = site.system, site.network
     lost = site.outages.resource_of.get(c)
     columns: list[int] = []
-    injections: list[Floats] = []
-    unit_vectors = np.eye(len(system.buses))
+    sources: list[int] = []
+    signs: list[float] = []
+    # A column's source counts through the resources, the links' backflows and the buses.
+    first_link, first_bus = len(system.resources), len(system.resources) + len(system.dc_links)
     penalised: dict[int, float] = {site.slack_column(c, penalty): -1.0}
+
+    def inject(column: int, source: int, sign: float) -> None:
+        columns.append(column)
+        sources.append(source)
+        signs.append(sign)
+
+    def by_column(by_bus: Floats) -> Floats:
+        by_source = np.concatenate([system.at_resources(by_bus), by_bus @ system.backflow_incidence, by_bus])
+        return clean(by_source[sources] * signs)
 
     for i in range(len(system.resources)):
         for column in [] if i == lost else _add_deployment(site, c, i, starts):
-            columns.append(column)
-            injections.append(system.incidence[:, i])
+            inject(column, i, 1.0)
     if lost is not None:
-        columns.append(int(site.columns.power[lost]))
-        injections.append(-system.incidence[:, lost])
+        inject(int(site.columns.power[lost]), lost, -1.0)
     if (link := site.outages.link_of.get(c)) is not None:
-        columns.append(int(site.columns.back[link]))
-        injections.append(-system.backflow_incidence[:, link])
-    for bus in np.flatnonzero(site.columns.shed):
-        at = site.at(c, system.buses[bus])
-        columns.append(site.add_column(f"shed_after{at}"))
-        injections.append(unit_vectors[bus])
+        inject(int(site.columns.back[link]), first_link + link, -1.0)
+    for bus in np.flatnonzero(site.columns.shed).tolist():
+        at, here = site.at(c, system.buses[bus]), np.eye(1, len(system.buses), bus)[0]
+        inject(site.add_column(f"shed_after{at}"), first_bus + bus, 1.0)
         penalised[columns[-1]] = 1.0
-        site.add_security_row([([columns[-1]], [1.0])], 0.0, f"shed_limit{at}", None, sheddable=unit_vectors[bus])
+        site.add_security_row([([columns[-1]], [1.0])], 0.0, f"shed_limit{at}", None, sheddable=here)
     for end in site.outages.stranded_bus(c):
         for sign in (1.0, -1.0):
-            columns.append(site.add_column(f"stranded{site.at(c, system.buses[end])}"))
-            injections.append(sign * unit_vectors[end])
+            inject(site.add_column(f"stranded{site.at(c, system.buses[end])}"), first_bus + end, sign)
             penalised[columns[-1]] = overload_weight
 
-    change = np.array(injections).reshape(len(columns), len(system.buses)).T
     for members in network.members:
         name = f"contingency_balance{site.at(c)}"
-        site.add_security_row([(columns, members @ change)], 0.0, name, None if lost is None else c, equality=True)
+        site.add_security_row([(columns, by_column(members))], 0.0, name, None if lost is None else c, equality=True)
     for line in monitored_lines(site, c).tolist():
         at = site.at(c, system.lines[line].name)
         overload, moved = (
             site.add_column(f"overload_after{at}"),
-            clean(site.outages.shift_factors(c, [line])[0] @ change),
+            by_column(site.outages.shift_factors(c, [line])[0]),
         )
         penalised[overload] = overload_weight
         for sign in (1.0, -1.0):

@@ -45,11 +45,11 @@ class Point:
         by_resource, by_bus = x[np.array([site.by_resource for site in sites])], x[np.array([s.by_bus for s in sites])]
         power, held = by_resource[:, 0], np.maximum(by_resource[:, 1:], 0)
         served = np.array([site.demand for site in sites]) - by_bus[:, 0]
-        injected, back = power @ network.system.incidence.T - served - by_bus[:, 1], power[:, :0]
+        injected, back = network.system.at_buses(power) - served - by_bus[:, 1], power[:, :0]
         if network.system.dc_links:
             back = x[np.array([site.columns.back for site in sites])]
             injected += back @ network.system.backflow_incidence.T
-        flows = injected @ network.shift_factors.T + network.loop_flows
+        flows = network.flows(injected) + network.loop_flows
         return cls(power, held[:, 0], held[:, 1], held[:, 2], np.maximum(served, 0), flows, back)
 
     def __getitem__(self, k: int | Ints) -> "Point":
@@ -69,12 +69,32 @@ class Flow:
 
 
 @frozen
+class AtBuses:
+    """Factors by bus, without the zeros."""
+
+    buses: Ints
+    factors: Floats
+
+    @classmethod
+    def of(cls, by_bus: Floats) -> "AtBuses":
+        return cls(buses := np.flatnonzero(by_bus), by_bus[buses])
+
+    def times(self, by_bus: Floats) -> float:
+        return float(self.factors @ by_bus[self.buses])
+
+
+_NOWHERE = AtBuses.of(np.zeros(0))
+
+
+@frozen
 class SecurityRow:
     """A row that exists for a contingency, and the line limits it stands for, each with its weight in the row."""
 
     row: int
     contingency: int | None
     lines: Mapping[int, float]
+    injections: AtBuses
+    """Its factors on the net injections, where it does without flow columns."""
 
 
 Term = tuple[Ints | Sequence[int], Floats | Sequence[float]]
@@ -99,7 +119,7 @@ class Site:
         self.own_columns: list[int] = []
         self._rows: list[int] = []
         self._equalities: list[tuple[int, float, Floats]] = []
-        self._shed_limits: list[tuple[int, float, Floats]] = []
+        self._limits: list[tuple[int, float, AtBuses, AtBuses]] = []
         self._total_reserve = ZERO
         self._margin: tuple[int, int] | None = None
         self.balance = [
@@ -115,8 +135,9 @@ class Site:
         lower, upper = self.program.row_lower, self.program.row_upper
         for row, constant, factors in self._equalities:
             lower[row] = upper[row] = factors @ demand - constant
-        for row, constant, factors in self._shed_limits:
-            upper[row] = constant + factors @ np.maximum(demand, 0)
+        positive = np.maximum(demand, 0)
+        for row, constant, sheddable, injections in self._limits:
+            upper[row] = constant + sheddable.times(positive) + injections.times(demand)
 
     def retire(self) -> None:
         """Frees every row, for a site whose topology no longer applies."""
@@ -132,17 +153,16 @@ class Site:
         self._rows.append(self.program.add_row(columns[keep], values[keep], lower, upper, name))
         return self._rows[-1]
 
+    def _injections(self, by_bus: Floats, by_resource: Floats) -> list[Term]:
+        at, by_link = self.columns, by_bus @ self.system.backflow_incidence
+        return [(at.power, by_resource), (at.shed, by_bus), (at.surplus, -by_bus), (at.back, by_link)]
+
     def _add_injections(
         self, by_bus: Floats, by_resource: Floats, more: list[Term], name: str, constant: float = 0.0
     ) -> int:
-        at, rhs = self.columns, float(by_bus @ self.demand) - constant
-        terms = [
-            (at.power, by_resource),
-            (at.shed, by_bus),
-            (at.surplus, -by_bus),
-            (at.back, by_bus @ self.system.backflow_incidence),
-        ]
-        self._equalities.append((row := self.add_row([*terms, *more], rhs, rhs, name), constant, by_bus))
+        rhs = float(by_bus @ self.demand) - constant
+        row = self.add_row([*self._injections(by_bus, by_resource), *more], rhs, rhs, name)
+        self._equalities.append((row, constant, by_bus))
         return row
 
     def _add_interface(self, j: int) -> Flow:
@@ -150,7 +170,10 @@ class Site:
         at, (of_lines, of_links) = f"[{data.name},{self.label}]", (own[j] for own in self.network.interface_weights)
         column = self.add_column(f"interface{at}", lower=-math.inf)
         overload = self.add_column(f"overload{at}", cost=data.overload_per_mwh * self.hours)
-        by_resource, loop = clean(by_bus @ self.system.incidence + of_links), float(of_lines @ self.network.loop_flows)
+        by_resource, loop = (
+            clean(self.system.at_resources(by_bus) + of_links),
+            float(of_lines @ self.network.loop_flows),
+        )
         row = self._add_injections(by_bus, by_resource, [([column], [-1.0])], f"interface_flow{at}", loop)
         for sign, limit in ((1.0, data.forward_mw), (-1.0, data.backward_mw)):
             if math.isfinite(limit):
@@ -164,10 +187,9 @@ class Site:
             at, limit, soft = f"[{data.name},{self.label}]", data.capacity_mw, math.isfinite(price)
             bound = math.inf if soft else limit
             column, overload = self.add_column(f"flow{at}", lower=-bound, upper=bound), ZERO
-            factors = self.network.shift_factors[line], self.network.resource_factors[line]
-            row = self._add_injections(
-                *factors, [([column], [-1.0])], f"line_flow{at}", float(self.network.loop_flows[line])
-            )
+            by_bus, loop = self.network.shift_row(line), float(self.network.loop_flows[line])
+            by_resource = clean(self.system.at_resources(by_bus))
+            row = self._add_injections(by_bus, by_resource, [([column], [-1.0])], f"line_flow{at}", loop)
             if soft:
                 overload = self.add_column(f"overload{at}", cost=price * self.hours)
             if soft and math.isfinite(limit):
@@ -217,16 +239,22 @@ class Site:
         *,
         lines: Mapping[int, float] | None = None,
         sheddable: Floats | None = None,
+        injections: Floats | None = None,
         equality: bool = False,
     ) -> None:
-        """Adds `terms <= upper + sheddable @ (demand - shed)`."""
-        if sheddable is None or not sheddable.any():
-            row = self.add_row(terms, upper if equality else -np.inf, upper, name)
-        else:
-            rhs = upper + float(sheddable @ np.maximum(self.demand, 0))
-            row = self.add_row([*terms, (self.columns.shed, sheddable)], -np.inf, rhs, name)
-            self._shed_limits.append((row, upper, sheddable))
-        self.security_rows.append(SecurityRow(row, c, lines or {}))
+        """Adds `terms + injections @ (net injections) <= upper + sheddable @ (demand - shed)`."""
+        rhs, on_served, on_net = upper, _NOWHERE, _NOWHERE
+        if sheddable is not None:
+            on_served, terms = AtBuses.of(sheddable), [*terms, (self.columns.shed, sheddable)]
+            rhs += on_served.times(np.maximum(self.demand, 0))
+        if injections is not None:
+            on_net = AtBuses.of(injections)
+            terms = [*terms, *self._injections(injections, clean(self.system.at_resources(injections)))]
+            rhs += on_net.times(self.demand)
+        row = self.add_row(terms, rhs if equality else -np.inf, rhs, name)
+        if len(on_served.buses) or len(on_net.buses):
+            self._limits.append((row, upper, on_served, on_net))
+        self.security_rows.append(SecurityRow(row, c, lines or {}, on_net))
 
     def at(self, c: int, item: str = "") -> str:
         """The index part of a name."""

@@ -85,7 +85,7 @@ def _balanced(
     layout = day.layout
     island, adjustable = grid.island[layout.bus_of], np.arange(len(power)) < layout.links.start
     for weights in (moves, None):  # What the moving ones have no room for goes to all that have.
-        lacking = ((served - power @ layout.placement) @ grid.members)[island]
+        lacking = ((served - layout.at_buses(power)) @ grid.members)[island]
         space = np.where(lacking > 0, high - power, power - low) * adjustable
         weight = space if weights is None else weights * (space > 0)
         share = weight / np.maximum(np.bincount(island, weight)[island], 1e-12)

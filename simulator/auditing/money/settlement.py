@@ -1,6 +1,9 @@
 """A day's accounts, from the quantities and prices of both markets."""
 
+from typing import TypeAlias
+
 import numpy as np
+from scipy import sparse
 
 from scuc.arrays import Floats
 from simulator.auditing.day_ahead.schedule import Scheduled
@@ -21,6 +24,11 @@ RENT = ("network", "congestion rent")
 Accounts = dict[tuple[str, str], dict[str, float]]
 """By kind and name, then by column."""
 Columns = dict[str, Floats]
+Places: TypeAlias = "sparse.csr_array[np.float64]"
+
+
+def _buses(layout: Layout) -> Places:
+    return sparse.eye_array(len(layout.buses), format="csr")
 
 
 def _served(day: Scheduled) -> Floats:
@@ -38,22 +46,22 @@ def _served(day: Scheduled) -> Floats:
     return served
 
 
-def _sold(day: Scheduled, ahead: Prices, planned: Floats, at: Floats) -> Columns:
+def _sold(day: Scheduled, ahead: Prices, planned: Floats, at: Places) -> Columns:
     """As if delivered. `at` is by item and bus: what a MW of each injects."""
     sold = day.hourly(planned)
     return {
         "day_ahead_mwh": sold.sum(axis=0),
         "real_time_mwh": sold.sum(axis=0),
-        "day_ahead_energy": (sold * (ahead.buses["hourly_price"] @ at.T)).sum(axis=0),
-        "real_time_energy": np.zeros(len(at)),
+        "day_ahead_energy": (sold * np.asarray(ahead.buses["hourly_price"] @ at.T)).sum(axis=0),
+        "real_time_energy": np.zeros(at.shape[0]),
     }
 
 
-def _trade(day: Operated, ahead: Prices, later: Prices, planned: Floats, actual: Floats, at: Floats) -> Columns:
+def _trade(day: Operated, ahead: Prices, later: Prices, planned: Floats, actual: Floats, at: Places) -> Columns:
     position = (hour_means(joined(planned)) if day.schedule.linear else held(planned)[1:])[: len(actual)]
     return _sold(day.schedule, ahead, planned, at) | {
         "real_time_mwh": actual.sum(axis=0) / STEPS,
-        "real_time_energy": ((actual - position) * (later.buses["price"] @ at.T)).sum(axis=0) / STEPS,
+        "real_time_energy": ((actual - position) * np.asarray(later.buses["price"] @ at.T)).sum(axis=0) / STEPS,
     }
 
 
@@ -97,20 +105,22 @@ def _own_fault(day: Operated, ahead: Prices, later: Prices, start_offers: Floats
     return np.asarray(lost)
 
 
-def _carried(layout: Layout, record: Record, served: Floats, flows: Floats) -> tuple[Floats, Floats]:
+def _carried(layout: Layout, record: Record, served: Floats, flows: Floats) -> tuple[Floats, Places]:
     """What lines and links carry, and then what is left over at each bus; and what a MW of each injects.
 
     The rent is what they earn by buying at one end and selling at the other, and not what the others leave over.
     Only the rounding of the stored numbers counts as left over: at a price of shedding it can be worth cents.
     """
-    buses = np.eye(len(layout.buses))
+    buses = _buses(layout)
     across = buses[layout.line_ends[:, 1]] - buses[layout.line_ends[:, 0]]
     over = layout.injections(record.power, record.backflow) - served - record.surplus + flows @ across
     carried = np.c_[flows, record.power[:, layout.links], record.backflow, over.clip(-_ROUNDING_MW, _ROUNDING_MW)]
-    return carried, np.r_[across, layout.placement[layout.links], layout.back_placement, -buses]
+    return carried, sparse.vstack(
+        [across, layout.placement[layout.links], sparse.csr_array(layout.back_placement), -buses], "csr"
+    )
 
 
-def _to_carry(grids: Grids, day: Scheduled, served: Floats) -> tuple[Floats, Floats]:
+def _to_carry(grids: Grids, day: Scheduled, served: Floats) -> tuple[Floats, Places]:
     """The same for a schedule. No table has the flows of hour 0, and any that carry its injections earn the same."""
     layout, planned = day.layout, day.record
     whole = grids.of(np.ones(len(layout.line_names), dtype=bool))
@@ -123,7 +133,7 @@ def _to_carry(grids: Grids, day: Scheduled, served: Floats) -> tuple[Floats, Flo
 
 def settle(grids: Grids, day: Operated, ahead: Prices, later: Prices, markups: Markups) -> Accounts:
     layout, planned, record = day.schedule.layout, day.schedule.record, day.record
-    buses, served = np.eye(len(layout.buses)), _served(day.schedule)
+    buses, served = _buses(layout), _served(day.schedule)
     own = _trade(day, ahead, later, planned.power, record.power, layout.placement) | _reserves(day, ahead, later)
     own["bids"] = (record.power * day.schedule.terms.bids[np.arange(len(record)) // STEPS + 1]).sum(axis=0) / STEPS
     own |= {"markup": markups.whole, "own_fault": _own_fault(day, ahead, later, markups.starts) * (day.rules > 1)}
@@ -138,7 +148,7 @@ def settle(grids: Grids, day: Operated, ahead: Prices, later: Prices, markups: M
 def settle_schedule(grids: Grids, day: Scheduled, ahead: Prices) -> Accounts:
     """With no real time, all is delivered as it is scheduled."""
     layout, planned, terms = day.layout, day.record, day.terms
-    buses, served = np.eye(len(layout.buses)), _served(day)
+    buses, served = _buses(layout), _served(day)
     own = _sold(day, ahead, planned.power, layout.placement) | _reserves_sold(day, ahead)
     own["bids"] = (day.hourly(planned.power) * terms.bids[1 : day.hours + 1]).sum(axis=0)
     offered, due = (np.sum([*day.costs_at(tariff).values()], axis=(0, 1)) for tariff in (terms.offered, terms.costs))

@@ -6,6 +6,7 @@ from scuc.arrays import Floats, Ints
 from scuc.system import LineOutage
 from simulator.auditing.network.deployment import Emergency
 from simulator.auditing.network.flow import Grid
+from simulator.auditing.network.precedents import Precedents
 from simulator.auditing.network.rescue import Rescuer
 from simulator.auditing.records.findings import TOLERANCE, Log
 from simulator.auditing.records.layout import Layout
@@ -25,6 +26,7 @@ def check_contingencies(
         np.isfinite(layout.of_lines("overload_per_mwh")) | grid.forced,
     )
     peaks, rescuer = np.abs(record.flow).max(axis=0), Rescuer(layout, grid, log)
+    precedents = Precedents(grid, record.flow, limits)
     up, down, nonspin = (np.maximum(mw, 0) for mw in (record.up, record.down, record.nonspin))
     least = layout.of("p_min_mw") * whole_starts
     for contingency in layout.contingencies:
@@ -45,11 +47,13 @@ def check_contingencies(
                 _preventive(log, layout, name, near, excess, record.contingency_overload[:, column])
                 continue
             points = np.flatnonzero(np.maximum(excess, 0).sum(axis=1) > TOLERANCE)
+            if len(points):
+                points = points[~precedents.settle(points, opened, diversion, near)]
             if not len(points):
                 continue
         else:
             remaining[resources[name]] = 0
-            lost, change = record.power[:, resources[name]], -layout.placement[resources[name]]
+            lost, change = record.power[:, resources[name]], layout.at_buses(remaining - 1)
             log.checked["contingency_cases"] += len(record)
         injected = np.outer(lost[points], change)
         if opened is None and (link := resources[name] - layout.links.start) >= 0:
@@ -66,7 +70,10 @@ def check_contingencies(
             shed_allowed=np.maximum(record.contingency_shed[points, column], 0),
             overload_allowed=np.maximum(record.contingency_overload[points, column], 0),
         )
-        shed, overload, worst = rescuer.unexplained(emergency)
+        shed, overload, worst, deployed = rescuer.unexplained(emergency)
+        if opened is not None:
+            divisible = ~emergency.standby.any(axis=1)
+            precedents.add(points[divisible], deployed[divisible])
         log[points].above("contingency_shed", shed[:, None], [None], contingency=name)
         for line in np.unique(worst):
             at = np.flatnonzero(worst == line)

@@ -1,6 +1,6 @@
 """DC power flow by bus angles."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +10,8 @@ from scipy.sparse.linalg import splu
 from scuc.arrays import Bools, Floats, Ints
 from scuc.system import LineOutage
 from simulator.auditing.records.layout import Layout
+
+_KEPT_NUMBERS = 10_000_000
 
 
 class Grid:
@@ -45,8 +47,8 @@ class Grid:
         driven = -layout.system.base_mva * np.radians(layout.of_lines("phase_shift_deg")) * admittance
         self.circulating = driven - self.flows((driven @ incidence)[None])[0]
         """By line: what the phase shifts drive, on top of `flows`."""
-        self._sensitivities: dict[int, Floats] = {}
-        self._diversions: dict[int, Floats | None] = {}
+        kept = lru_cache(_KEPT_NUMBERS // max(count, self._size))
+        self.sensitivity, self.diversion = kept(self._sensitivity), kept(self._diversion)
 
     @cached_property
     def forced(self) -> Bools:
@@ -70,23 +72,16 @@ class Grid:
             return np.zeros((len(injections), len(self._ends)))
         return np.asarray((self._flow_per_angle @ self._lu.solve(injections[:, self._free].T)).T)
 
-    def sensitivity(self, line: int) -> Floats:
+    def _sensitivity(self, line: int) -> Floats:
         """The flow on a line for a MW injected at each bus."""
-        if line not in self._sensitivities:
-            row = np.zeros(self._size)
-            if self._lu is not None:
-                per_angle = self._flow_per_angle[[line]].toarray()[0]
-                row[self._free] = self._lu.solve(per_angle, trans="T")  # type: ignore[call-overload]
-            self._sensitivities[line] = row
-        return self._sensitivities[line]
+        row = np.zeros(self._size)
+        if self._lu is not None:
+            per_angle = self._flow_per_angle[[line]].toarray()[0]
+            row[self._free] = self._lu.solve(per_angle, trans="T")  # type: ignore[call-overload]
+        return row
 
-    def diversion(self, line: int) -> Floats | None:
+    def _diversion(self, line: int) -> Floats | None:
         """What each line gains of the flow of this one when it opens. None if that splits an island."""
-        if line not in self._diversions:
-            self._diversions[line] = self._divert(line)
-        return self._diversions[line]
-
-    def _divert(self, line: int) -> Floats | None:
         transfer = np.zeros((1, self._size))
         transfer[0, self._ends[line]] = 1, -1
         shares = self.flows(transfer)[0]

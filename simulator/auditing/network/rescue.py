@@ -23,8 +23,8 @@ class Rescuer:
     def _program(self) -> Program:
         return Program(self._layout, self._grid)
 
-    def unexplained(self, emergency: Emergency) -> tuple[Floats, Floats, Ints]:
-        """By point: the shedding and the overload needed beyond what was reported, and the worst line or -1."""
+    def unexplained(self, emergency: Emergency) -> tuple[Floats, Floats, Ints, Floats]:
+        """By point: the shedding and overload needed beyond what was reported, the worst line or -1, the deployment."""
         minutes, count = emergency.minutes, len(emergency.minutes)
         deployed, shed = np.zeros_like(emergency.change), np.zeros_like(emergency.change)
         more_shed, more_overload, worst = np.zeros(count), np.zeros(count), np.full(count, -1, dtype=np.intp)
@@ -55,7 +55,7 @@ class Rescuer:
                 place = np.interp(minutes[points], minutes[known], np.arange(len(known)))
                 before, after, share = known[place.astype(int)], known[np.ceil(place).astype(int)], place[:, None] % 1
                 attempt(points, *(mw[before] * (1 - share) + mw[after] * share for mw in (deployed, shed)))
-        return more_shed, more_overload, worst
+        return more_shed, more_overload, worst, deployed
 
     def _test(
         self, emergency: Emergency, points: Ints, guess: Floats, guessed_shed: Floats, start: bool

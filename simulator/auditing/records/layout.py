@@ -58,17 +58,17 @@ class Layout:
         self.line_ends = np.array([self._bus[bus] for bus in ends], dtype=np.intp).reshape(-1, 2)
         at = [self._at(item.bus) for kind in kinds[:-1] for item in kind if hasattr(item, "bus")]
         self.bus_of = np.array(at + [self._at(link.to_bus) for link in system.dc_links], dtype=np.intp)
-        self.placement = np.zeros((len(self.resources), len(self.buses)))
-        """Resources by buses: what a MW of output injects."""
-        self.placement[np.arange(len(self.resources)), self.bus_of] = 1
+        placement = sparse.lil_array((len(self.resources), len(self.buses)))
+        placement[np.arange(len(self.resources)), self.bus_of] = 1
         self.loss_share = np.array([link.loss_share for link in system.dc_links], dtype=float)
         self.back_placement = np.zeros((len(system.dc_links), len(self.buses)))
         """Links by buses: what a MW of backflow injects at the same output, as a MW more is then sent each way."""
         for k, link in enumerate(system.dc_links):
             at = [self._at(link.from_bus), self._at(link.to_bus)]
-            self.placement[self.links.start + k, at] = -1, 1 - link.loss_share
+            placement[self.links.start + k, at] = np.array([-1, 1 - link.loss_share])
             self.back_placement[k, at] = -link.loss_share
-        self._placement = sparse.csr_array(self.placement)
+        self.placement = sparse.csr_array(placement)
+        """Resources by buses: what a MW of output injects."""
 
         areas = {area: i for i, area in enumerate(dict.fromkeys(load.area for load in system.loads))}
         rows, columns = [areas[load.area] for load in system.loads], [self._at(load.bus) for load in system.loads]
@@ -114,7 +114,7 @@ class Layout:
         return np.array([getattr(line, name) for line in self.system.lines], dtype=float)
 
     def at_buses(self, by_resource: Floats) -> Floats:
-        return np.asarray(by_resource @ self._placement)
+        return np.asarray(by_resource @ self.placement)
 
     def injections(self, power: Floats, backflow: Floats) -> Floats:
         """By bus, with what the links lose."""

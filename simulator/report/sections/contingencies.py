@@ -41,23 +41,19 @@ def _flows_after(
     network: Network, flows: Floats, power: Floats, backflow: Floats, running: Floats
 ) -> Iterator[tuple[int, Floats]]:
     """For each contingency, the flows by time and line. `running` is the capacity that takes up a loss."""
-    system, outages, factors, members = (
-        network.system,
-        Outages(network),
-        network.resource_factors,
-        network.resource_members,
-    )
+    system, outages, members = network.system, Outages(network), network.resource_members
     for c, line in outages.line_of.items():
-        yield c, flows + np.outer(flows[:, line], outages.factors[:, outages.column_of[c]])
-    pools = [(running * island) @ factors.T for island in members], running @ members.T
+        yield c, flows + np.outer(flows[:, line], outages.diversion(c))
+    pools = [network.flows(system.at_buses(running * island)) for island in members], running @ members.T
     for c, i in outages.resource_of.items():
-        sizes, places = power[:, [i]], system.incidence[:, [i]]
+        sizes, places = power[:, [i]], system.injection(i)[:, None]
         if (k := outages.link_of.get(c)) is not None:
             sizes, places = np.c_[sizes, backflow[:, k]], np.c_[places, system.backflow_incidence[:, k]]
-        change, lost = -sizes @ (network.shift_factors @ places).T, sizes @ (network.members @ places).T
+        factors = network.flows(places.T)
+        change, lost = -sizes @ factors, sizes @ (network.members @ places).T
         for island in np.flatnonzero(lost.any(axis=0)).tolist():
             capacity = pools[1][:, island] - running[:, i]
-            taken = pools[0][island] - np.outer(running[:, i], factors[:, i])
+            taken = pools[0][island] - np.outer(running[:, i], factors[0])
             change += lost[:, [island]] * taken / np.maximum(capacity, 1e-6)[:, None]
             # Where no unit can take it up, the flows are not known.
             change[(capacity <= 1e-6) & (np.abs(lost[:, island]) > 1e-6)] = np.nan

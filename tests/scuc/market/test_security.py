@@ -7,6 +7,7 @@ import scuc
 from scuc import LineOutage, Load, System, UnitOutage
 from scuc.market.security import screening
 from scuc.market.security.outages import Outages
+from scuc.market.security.sieve import Sieve
 from scuc.market.security.site import Point
 from scuc.system import Network
 
@@ -108,12 +109,13 @@ def test_screening_the_lines_at_risk_of_many_points_finds_what_every_line_of_eac
     points = Point(power, up, up, nonspin, demand, flows, power[:, :0])
 
     def suspects(points):
-        by_lines = screening.line_outages(outages, points, np.zeros(points.flows.shape))
+        by_lines = screening.line_outages(outages, points.flows).suspects(outages.of_lines, len(points.flows))
         both = zip(by_lines, screening.unit_outages(outages, points)[1], strict=True)
         return [{own.contingency: set(own.lines) for own in first + second} for first, second in both]
 
     monkeypatch.setattr(screening, "_MOST_FLOWS", 300)
     together, singly = suspects(points), [suspects(points[np.array([k])])[0] for k in range(9)]
-    monkeypatch.setattr(screening, "_at_risk", lambda *_: np.arange(len(system.lines)))
+    at_risk = Sieve.at_risk
+    monkeypatch.setattr(Sieve, "at_risk", lambda sieve, reach, lost: at_risk(sieve, reach + 1e9, lost))
     assert any(together)
     assert together == singly == [suspects(points[np.array([k])])[0] for k in range(9)]

@@ -44,7 +44,7 @@ def test_audit_uses_nothing_that_the_data_types_derive_for_the_models():
     derived |= {"reserve_holders", "securing", "interpolated", "start_cost", "cost_increments", "stopping_mw"}
     derived |= {"span_mw", "startup_hours", "shutdown_hours", "least_up_h"}
     derived |= {"heat_rates", "start_heats", "burns_fuel", "least_mw", "backflow_incidence", "link_slice", "branches"}
-    derived |= {"inflows", "limits", "loop_flows"}
+    derived |= {"inflows", "limits", "loop_flows", "at_resources", "injection"}
     assert not derived & {node.attr for node in nodes() if isinstance(node, ast.Attribute)}
 
 
