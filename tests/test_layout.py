@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 LAYERS = {
     "": "scuc cases simulator",
     "scuc": "errors paths arrays display system algebra market commitment dispatch",
-    "scuc/algebra": "printing expressions program variables rows solvers model",
+    "scuc/algebra": "printing expressions program part variables rows solvers model",
     "scuc/algebra/solvers": "outcome timing interrupting commercial ...",
     "scuc/algebra/solvers/commercial": "driver ...",
     "scuc/market": "security ...",

@@ -2,8 +2,8 @@
 
 from array import array
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Protocol
 
 import numpy as np
 import pyoptinterface as poi
@@ -14,6 +14,9 @@ from scipy.sparse import csr_array
 from scuc.algebra.expressions import Affine, Comparison, terms
 from scuc.algebra.printing import ZERO
 from scuc.arrays import Bools, Floats, Ints
+
+Ranges = Mapping[int, tuple[float, float]]
+"""The least and the most, by column."""
 
 
 @frozen
@@ -26,6 +29,28 @@ class Arrays:
     row_lower: Floats
     row_upper: Floats
     offset: float
+
+
+def dual_bound(arrays: Arrays, matrix: "csr_array[np.float64]", duals: Floats) -> float:
+    """What `duals` prove of an LP by weak duality, whoever found them."""
+    weights = np.concatenate([duals, arrays.cost - matrix.T @ duals])
+    lower, upper = np.concatenate([arrays.row_lower, arrays.lower]), np.concatenate([arrays.row_upper, arrays.upper])
+    limits = np.where(weights > 0, lower, upper)
+    counted = np.isfinite(limits) | (np.abs(weights) > 1e-5)
+    return float(weights[counted] @ limits[counted]) + arrays.offset
+
+
+class Shape(Protocol):
+    """What a solver needs of a program besides its `Arrays`."""
+
+    rows: int
+    columns: int
+    chained: bool
+
+    @property
+    def integer(self) -> Bools: ...
+
+    def matrix(self) -> "csr_array[np.float64]": ...
 
 
 class Program:
@@ -142,12 +167,16 @@ class Program:
         matrix.eliminate_zeros()
         return matrix
 
-    def snapshot(self, fixed: tuple[Ints, Floats] | None = None, without: Sequence[int] = ()) -> Arrays:
-        """A copy of the bounds and costs, with some columns `fixed` and `without` the upper bounds of some rows."""
+    def snapshot(
+        self, fixed: tuple[Ints, Floats] | None = None, without: Sequence[int] = (), ranges: Ranges | None = None
+    ) -> Arrays:
+        """A copy of the bounds and costs, with some columns `fixed` or in `ranges`, and `without` some upper bounds."""
         lower, upper, cost = self._by_column[:3, : self.columns].copy()
         lower[ZERO] = upper[ZERO] = cost[ZERO] = 0
         if fixed is not None:
             lower[fixed[0]] = upper[fixed[0]] = fixed[1]
+        for column, own in (ranges or {}).items():
+            lower[column], upper[column] = np.clip(own, lower[column], upper[column])
         row_lower, row_upper = self._by_row[:, : self.rows].copy()
         row_upper[list(without)] = np.inf
         return Arrays(lower, upper, cost, row_lower, row_upper, self.offset)

@@ -68,6 +68,7 @@ class CommitmentModel(CommitmentVariables):
         self.step_costs = self.clock.by_point(self.terms.offers.rise)
         self.shares = Shares(self, self.formulation.band) if isinstance(self.formulation, PowerBand) else None
         self.commitments = [self._add_unit(i) for i in range(len(system.units))]
+        self.own_rows = self.program.rows
         self._add_points()
         if self.shares:
             self.shares.add_edges()
@@ -189,7 +190,7 @@ class CommitmentModel(CommitmentVariables):
             except NoScheduleError:
                 if not (give_way(self, engine) or initial.cut_off_draws(self)):
                     raise self.infeasible() from None
-        status, bound = search.status, min(search.bound, best.objective)
+        status, bound = search.status, min(search.standing.bound, best.objective)
         x, scheduled = best.outcome.values, np.zeros((self.size, len(self.system.resources)))
         scheduled[0], outside = self._held_at_start, np.zeros(self.on.columns.shape)
         for miss in self.limit_misses:
@@ -202,7 +203,7 @@ class CommitmentModel(CommitmentVariables):
             status=status,
             objective=best.objective,
             bound=bound,
-            rounds=search.rounds,
+            rounds=search.standing.rounds,
             seconds=time.perf_counter() - began,
             solver_seconds=solver_seconds() - spent,
         )

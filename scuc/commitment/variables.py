@@ -41,6 +41,8 @@ class CommitmentVariables(Model):
     suggested: Bools | None = None
     """A commitment, by hour and unit, that is tried first, and kept if it is within the gap."""
     limit_misses: list[LimitMiss]
+    own_rows: int
+    """The rows before this one are about single resources, but for those of reserve requirements and of a band."""
     knapsack_rows: list[int]
     """These three are valid inequalities, which only help the search."""
     rounded_rows: list[int]
@@ -82,6 +84,10 @@ class Commitment:
         """By hour: all that must fit above and below the output."""
         self.ceiling: dict[int, Affine] = {}
         """By hour: the most that `p` and `up` can be together."""
+        self.last_room = unit.span_mw
+        """The most that `p` is in the last hour on."""
+        self.cold: dict[float, dict[int, int]] = {}
+        """By the hours off after which a start costs more, and by hour: the column of such a start."""
         self.following = {"up": Events(), "down": Events()}
         """By direction and hour: the MW/h of ramp that are kept for following a band."""
 

@@ -1,10 +1,12 @@
 """The only place that knows solvers by name. It owns options, status, retries and time limits."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
-from scuc.algebra.program import Program
+from scuc.algebra.part import Part
+from scuc.algebra.program import Program, Ranges
 from scuc.algebra.solvers.commercial import DRIVERS, CommercialBackend
+from scuc.algebra.solvers.confined import Confined
 from scuc.algebra.solvers.highs import HighsBackend
 from scuc.algebra.solvers.interrupting import Stop, awaited
 from scuc.algebra.solvers.outcome import Basis, MipGoal, Option, Outcome
@@ -12,7 +14,7 @@ from scuc.algebra.solvers.timing import solver_seconds
 from scuc.arrays import Floats, Ints
 from scuc.errors import InputError, SolveError, suggest
 
-__all__ = ["SOLVERS", "Basis", "MipGoal", "Option", "Outcome", "Solver", "Stop", "awaited", "solver_seconds"]
+__all__ = ["SOLVERS", "Basis", "Fixing", "MipGoal", "Option", "Outcome", "Solver", "Stop", "awaited", "solver_seconds"]
 
 SOLVERS = ("highs", *DRIVERS)
 Fixing = tuple[Ints, Floats]
@@ -35,11 +37,23 @@ class Solver:
         self._program, self._name = program, name
         settings = program, threads or 1, dict(options or {})
         self._backend = HighsBackend(*settings) if name == "highs" else CommercialBackend(DRIVERS[name], *settings)
+        self._lps: HighsBackend | CommercialBackend | Confined = self._backend
+
+    @property
+    def confinable(self) -> bool:
+        return isinstance(self._backend, HighsBackend)
+
+    def confine(self, cut: Callable[[], Part]) -> None:
+        """LPs from now on are solved on the part of the program that `cut` gives. MIPs keep all of it."""
+        assert isinstance(self._backend, HighsBackend)
+        last = self._lps.basis() if isinstance(self._lps, Confined) else None
+        self._lps = Confined(self._program, self._backend, cut, last)
 
     def lp(
         self,
         *,
         fixed: Fixing | None = None,
+        ranges: Ranges | None = None,
         without: Sequence[int] = (),
         start: Basis | None = None,
         cutoff: float | None = None,
@@ -48,15 +62,15 @@ class Solver:
     ) -> Outcome:
         """The program without integrality. `deadline` is on the clock of `time.perf_counter`.
 
-        A `cutoff` is for heuristics: an LP that is above it, or infeasible, may end early and unproven as `stopped`.
-        So does an `optional` one that the solver fails on.
+        An LP that is above `cutoff`, or infeasible, may end early and unproven as `stopped`, with the duals that it
+        has reached or none. So does an `optional` one that the solver fails on.
         """
-        outcome = self._backend.lp(self._program.snapshot(fixed, without), deadline, cutoff, start)
+        outcome = self._lps.lp(self._program.snapshot(fixed, without, ranges), deadline, cutoff, start)
         return Outcome("stopped") if optional and outcome.status == "failed" else self._checked(outcome)
 
     def basis(self) -> Basis | None:
         """Of the last LP, for a later one to `start` from."""
-        return self._backend.basis()
+        return self._lps.basis()
 
     def mip(self, goal: MipGoal, *, fixed: Fixing | None = None, deadline: float = math.inf) -> Outcome:
         return self._checked(self._backend.mip(self._program.snapshot(fixed), goal, deadline))

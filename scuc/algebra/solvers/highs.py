@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.sparse import csr_array
 
-from scuc.algebra.program import Arrays, Program
+from scuc.algebra.program import Arrays, Shape
 from scuc.algebra.solvers.highs_api import Highs
 from scuc.algebra.solvers.outcome import Basis, MipGoal, Option, Outcome
 from scuc.arrays import Floats
@@ -35,8 +35,9 @@ def _objective(arrays: Arrays, values: Floats) -> float:
 
 
 class HighsBackend:
-    def __init__(self, program: Program, threads: int, options: Mapping[str, Option]) -> None:
-        self._program, self._threads, self._options = program, threads, options
+    def __init__(self, program: Shape, threads: int, options: Mapping[str, Option]) -> None:
+        self._whole = self._program = program
+        self._threads, self._options = threads, options
         self._lp = Highs(options, threads)
         for name in ("threads", "time_limit"):
             if name in options:
@@ -46,25 +47,34 @@ class HighsBackend:
         self._long_rows = _LONG_ROWS_IN_SEARCH if program.integer.any() else _LONG_ROWS
         self._matrix: csr_array[np.float64] = csr_array((0, 0))
 
+    def turn_to(self, program: Shape) -> None:
+        """For the LPs that follow. MIPs stay those of the first program."""
+        self._program, self._loaded = program, None
+
     def lp(self, arrays: Arrays, deadline: float, cutoff: float | None, start: Basis | None) -> Outcome:
         """That a hot start is infeasible, or has failed, is tried afresh, and then without presolve."""
         outcome = Outcome("failed")
         loaded, self._loaded = self._loaded, None  # After an interrupt, the next LP gets a new instance.
+        if loaded is None and start is not None:
+            self._load(loaded := arrays, {})
         if loaded is not None:
             self._move(loaded, arrays, cutoff, start)
             outcome = self._run_unless_stuck(arrays, deadline)
             if outcome.status == "infeasible" and cutoff is not None:
                 outcome = Outcome("stopped")
-        rule = {"simplex_dual_edge_weight_strategy": _DEVEX} if self._program.chained else {}
         for retry in _RETRIES:
             if outcome.status in ("optimal", "time_limit", "stopped"):
                 break
-            self._lp = Highs({**_LP_OPTIONS, **rule, **self._options, **retry}, self._threads)
-            self._matrix, self._devex = self._program.matrix(), False
-            self._lp.load(arrays, self._matrix)
+            self._load(arrays, retry)
             outcome = self._run(arrays, deadline) if retry else self._run_unless_stuck(arrays, deadline)
         self._loaded = arrays
         return outcome
+
+    def _load(self, arrays: Arrays, retry: Mapping[str, Option]) -> None:
+        rule = {"simplex_dual_edge_weight_strategy": _DEVEX} if self._program.chained else {}
+        self._lp = Highs({**_LP_OPTIONS, **rule, **self._options, **retry}, self._threads)
+        self._matrix, self._devex = self._program.matrix(), False
+        self._lp.load(arrays, self._matrix)
 
     def _move(self, old: Arrays, new: Arrays, cutoff: float | None, start: Basis | None) -> None:
         program, known = self._program, len(old.row_lower)
@@ -99,7 +109,7 @@ class HighsBackend:
         long = self._program.rows > self._long_rows
         for _ in range(2):
             if (status := self._lp.run(deadline - time.perf_counter(), long=long)) != "optimal":
-                return Outcome(status)
+                return Outcome(status, duals=self._lp.solution(*size)[1]) if status == "stopped" else Outcome(status)
             values, duals = self._lp.solution(*size)
             rows = self._matrix @ values
             if np.maximum(rows - arrays.row_upper, arrays.row_lower - rows).max(initial=0) <= _RESIDUAL:
@@ -120,7 +130,7 @@ class HighsBackend:
             options["mip_max_nodes"] = goal.nodes
         for retry in _RETRIES:
             highs = Highs({**options, **self._options, **retry}, self._threads)
-            highs.load(arrays, self._program.matrix(), self._program.integer)
+            highs.load(arrays, self._whole.matrix(), self._whole.integer)
             if goal.start is not None and not retry:
                 highs.set_start(goal.start)
             status = highs.run(deadline - time.perf_counter(), long=True, patience=goal.patience)
@@ -130,5 +140,5 @@ class HighsBackend:
             return Outcome(status)
         if not highs.feasible:
             return Outcome(status, bound=highs.bound)
-        values = highs.solution(self._program.columns, self._program.rows)[0]
+        values = highs.solution(self._whole.columns, self._whole.rows)[0]
         return Outcome(status, _objective(arrays, values), highs.bound, values)

@@ -34,7 +34,7 @@ _STATUS: dict[int, Status] = {
     16: "stopped",
     17: "stopped",
 }
-_ERROR, _ROW_WISE, _MINIMISE, _BASIC = -1, 2, 1, 1
+_ERROR, _ROW_WISE, _MINIMISE, BASIC = -1, 2, 1, 1
 _SIGNATURES = {
     "passMip": "piiiiidppppppppp",
     "addCols": "pipppippp",
@@ -172,7 +172,7 @@ class Highs:
     def restart(self, basis: Basis, columns: int, rows: int) -> None:
         """Forgets all but `basis`, so that the next run works the solution out anew. Newer rows are taken as slack."""
         self._call("clearSolver")
-        by_row = np.pad(basis.rows, (0, rows - len(basis.rows)), constant_values=_BASIC)
+        by_row = np.pad(basis.rows, (0, rows - len(basis.rows)), constant_values=BASIC)
         self._call("setBasis", np.pad(basis.columns, (0, columns - len(basis.columns))), by_row)
 
     def run(self, seconds: float = np.inf, *, long: bool = False, patience: int | None = None) -> Status:

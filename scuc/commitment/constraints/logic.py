@@ -70,6 +70,6 @@ def add_commitment_cost(model: CommitmentVariables, c: Commitment) -> None:
             if not extra or (not c.state.on and t - 1 - c.state.status_h < kind.after_h):
                 continue
             at = f"[{unit.name},{kind.after_h:g}h,{t}]"
-            cold = variable(program.add_column(f"cold_start{at}", cost=extra, upper=1))
+            column = c.cold.setdefault(kind.after_h, {})[t] = program.add_column(f"cold_start{at}", cost=extra, upper=1)
             recent = window(c.z, max(t - math.ceil(kind.after_h) + 1, 1), t - math.ceil(unit.least_down_h))
-            program.add(cold >= c.v[t] - recent, f"start_type{at}")
+            program.add(variable(column) >= c.v[t] - recent, f"start_type{at}")

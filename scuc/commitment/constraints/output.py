@@ -24,7 +24,7 @@ def add_capacity_max(model: CommitmentVariables, c: Commitment, first: float, la
     This is (8) and (9), (28) and (29), or (30). Where a unit cannot start and stop at once, one row does for both.
     """
     unit, u, v, z, p = c.unit, c.u, c.v, c.z, c.p
-    r, span = c.up, unit.span_mw
+    r, span, c.last_room = c.up, unit.span_mw, last
     for t in model.times:
         at = f"[{unit.name},{t}]"
         if unit.least_up_h > 1 or span in (first, last):

@@ -9,14 +9,15 @@ import math
 import numpy as np
 
 from scuc.algebra.solvers import Outcome
-from scuc.arrays import Bools, Floats, fractional
-from scuc.commitment.search.branching import Node, Nodes
-from scuc.system import Costs
+from scuc.arrays import Floats, fractional
+from scuc.commitment.search.nodes import Choices, Node, Nodes
 
 _SURE, _LIKELY = 0.7, 0.3
 """The least commitment that goes in a batch while a dear decision is open, and after that."""
-_STEP_OF_GAP, _STEP_OF_COST = 0.25, 2e-4
-"""A step is cheap if it takes this much of what is left of the gap, or of the cost."""
+_STEP_OF_GAP = 0.25
+"""A step is cheap if it takes this much of what is left of the gap."""
+ROUGH, FINE = 1e-3, 2e-4
+"""It is also cheap if it takes this much of the cost: in a dive that will be polished, and in any other."""
 _WASTED = 0.4
 """The part of a unit's cost at its minimum that others are not expected to save."""
 _TO_COME = 0.2
@@ -26,8 +27,9 @@ _TO_COME = 0.2
 class Dive:
     """It takes the more care, the closer `target` is: an objective that is good enough. It gives up above `cutoff`."""
 
-    def __init__(self, nodes: Nodes, offers: Costs, target: float, cutoff: float) -> None:
-        self._nodes, self._target, units = nodes, target, nodes.units
+    def __init__(self, nodes: Nodes, target: float, cutoff: float, step: float = FINE) -> None:
+        self._nodes, self._target, units, offers = nodes, target, nodes.units, nodes.model.terms.offers
+        self._step = step
         self._sizes = np.array([unit.p_max_mw for unit in units])
         at_minimum = offers.no_load + offers.energy[:, : len(units)] * [unit.p_min_mw for unit in units]
         self._hour_cost, self._start_cost = (
@@ -53,11 +55,11 @@ class Dive:
         top = (share * split).max(axis=0)
         leading = split & (share >= np.minimum(0.8 * top, _SURE))
         extra = self._extra(share, np.where(leading, 1.0, share))
-        cheap = max(_STEP_OF_GAP * (self._target - now.cost), _STEP_OF_COST * abs(now.cost))
+        cheap = max(_STEP_OF_GAP * (self._target - now.cost), self._step * abs(now.cost))
         i = np.where(top > 0, self._nodes.doubt(now).sum(axis=0), -1).argmax()
 
         if self._all_up(share) <= cheap / 2:
-            step = self._solved(share > 1e-6, now.off, now.cost + cheap)
+            step = self._solved(now.choices.more(on=share > 1e-6), now.cost + cheap)
             if step.outcome.found:
                 return step
         least = _SURE if extra[i] > cheap else _LIKELY if extra.sum() > cheap else 0.0
@@ -65,21 +67,21 @@ class Dive:
         order = order[top[order] > least]
         units = np.arange(len(top))
         if len(batch := order[np.cumsum(extra[order]) <= cheap]):
-            step = self._solved(now.on | (leading & np.isin(units, batch)), now.off)
+            step = self._solved(now.choices.more(on=leading & np.isin(units, batch)))
             if step.outcome.found:
                 return step
 
         hours = leading & (units == i)
-        up = self._solved(now.on | hours, now.off)
+        up = self._solved(now.choices.more(on=hours))
         if up.cost <= now.cost + cheap or self._content:
             return up
         # Idle units that are as large go off too, or the fraction would only move on to one of them.
         idle = hours.any(axis=1, keepdims=True) & (sizes >= 0.9 * sizes[i]) & (share < 1e-6)
-        down = self._solved(now.on, now.off | hours | idle, self._expected(up))
+        down = self._solved(now.choices.more(off=hours | idle), self._expected(up))
         return min(up, down, key=self._expected)
 
-    def _solved(self, on: Bools, off: Bools, cutoff: float = math.inf) -> Node:
-        return self._note(self._nodes.solve(on, off, cutoff=min(cutoff, self._best.objective)))
+    def _solved(self, choices: Choices, cutoff: float = math.inf) -> Node:
+        return self._note(self._nodes.solve(choices, cutoff=min(cutoff, self._best.objective)))
 
     def _note(self, node: Node) -> Node:
         if node.cost < self._best.objective and not fractional(self._nodes.shares(node)).any():

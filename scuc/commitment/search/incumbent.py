@@ -24,9 +24,17 @@ class Incumbent:
 
 
 def dispatch(
-    model: CommitmentVariables, solver: Solver, x: Floats, gap: float, another_round: Callable[[], bool]
+    model: CommitmentVariables,
+    solver: Solver,
+    x: Floats,
+    gap: float,
+    another_round: Callable[[], bool],
+    deadline: float,
 ) -> Incumbent | None:
-    """Fixes the integers of `x`; those that are NaN or newer are chosen to within `gap`. None if that is infeasible."""
+    """Fixes the integers of `x`; those that are NaN or newer are chosen to within `gap`.
+
+    None if that is infeasible, or a solve is cut short by the `deadline`.
+    """
     # With commitment fixed the valid inequalities say nothing new, and would only take duals from the real rows.
     implied, sites = model.knapsack_rows + model.rounded_rows + model.pair_rows, model.every_site
     while True:
@@ -36,11 +44,11 @@ def dispatch(
         fixed = known, np.round(x[known])
         if ((fixed[1] < model.program.lower[known]) | (fixed[1] > model.program.upper[known])).any():
             return None
-        outcome = solver.lp(fixed=fixed, without=implied)
+        outcome = solver.lp(fixed=fixed, without=implied, deadline=deadline)
         if not outcome.found:
             return None
         if fractional(outcome.values[integer]).any():
-            completed = solver.mip(MipGoal(gap=gap), fixed=fixed)
+            completed = solver.mip(MipGoal(gap=gap), fixed=fixed, deadline=deadline)
             if not completed.found:
                 return None
             x = completed.values

@@ -1,33 +1,28 @@
-"""Solves a SCUC whose security rows are found as they are needed.
-
-Every model solved on the way is a relaxation of the whole N-1 problem, so its bound is valid for that problem. Every
-commitment found is dispatched by an LP until no row is violated, so its cost is that of a secure schedule.
-"""
+"""The steps of the search for a commitment. Each is taken only while the gap is open and there is time."""
 
 import math
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
-from attrs import evolve
 
 from scuc.algebra.solvers import MipGoal, Outcome, Solver
-from scuc.arrays import Floats, Ints, fractional
-from scuc.commitment.constraints import capacity, cover
-from scuc.commitment.search.branching import Node, Nodes, Tree
-from scuc.commitment.search.diving import Dive
-from scuc.commitment.search.incumbent import Incumbent, commitment_of, dispatch, plain_commitment
+from scuc.arrays import Floats
+from scuc.commitment.constraints import capacity, cover, starts
+from scuc.commitment.search.branching import Tree
+from scuc.commitment.search.diving import ROUGH, Dive
+from scuc.commitment.search.incumbent import Incumbent, commitment_of, plain_commitment
+from scuc.commitment.search.nodes import Node
+from scuc.commitment.search.polishing import polished
+from scuc.commitment.search.securing import prefer_secure
+from scuc.commitment.search.standing import Standing
 from scuc.commitment.variables import CommitmentVariables
 from scuc.errors import SolveError
 from scuc.market.operation import relative_gap
 
-MOST_ROUNDS = 2000
-_MANY_UNITS, _FAR = 30, 0.007
-_MOST_BRANCHINGS, _PATIENCE = 64, 4
-
-
-_WORK, _ITERATIONS = 4e8, (15_000, 100_000)
-"""A MIP has stalled after this many iterations times rows without progress, and the least and most iterations."""
+_PROGRESS = 0.2
+"""A step goes on for as long as it closes this part of what is missing."""
+_FAR = 0.007
+"""Beyond this gap, the schedule of a large system is more likely to blame than the bound."""
 
 
 class NoScheduleError(SolveError):
@@ -45,217 +40,142 @@ class Search:
         *,
         stop_stalled: bool = False,
     ) -> None:
-        self._watch = watch
-        self._model, self._program, self._solver, self._gap = model, model.program, solver, gap
-        self._began, self._seconds = time.perf_counter(), seconds
-        self._best: Incumbent | None = None
-        self._large = len(model.system.units) >= _MANY_UNITS
-        self._rounding = 0.0
-        self._patience = int(np.clip(_WORK / self._program.rows, *_ITERATIONS)) if stop_stalled else None
+        self._model, self._program, self._solver = model, model.program, solver
+        self.standing = Standing(model, solver, gap, seconds, watch, stop_stalled)
         self.stalled = False
-        self.bound = -math.inf
-        self.rounds = 0
-
-    def _deadline(self, share: float = 1.0) -> float:
-        return self._began + share * self._seconds
-
-    def _late(self, share: float = 1.0) -> bool:
-        return time.perf_counter() >= self._deadline(share)
-
-    @property
-    def _done(self) -> bool:
-        return self._best is not None and self._within_gap(self._best)
-
-    def _within_gap(self, schedule: Incumbent) -> bool:
-        return schedule.complete and relative_gap(schedule.objective, self.bound) <= self._gap + self._rounding
+        self._dives = 0
 
     @property
     def status(self) -> str:
-        return "optimal" if self._done else "time_limit" if self._late(0.9) else "gap_not_reached"
-
-    @property
-    def _open(self) -> bool:
-        return not self._done and not self._late(0.9)
+        return "optimal" if self.standing.done else "time_limit" if self.standing.late() else "gap_not_reached"
 
     def run(self) -> Incumbent:
-        relaxed = self._relax(self._deadline(0.5))
-        root = self._nodes().root(relaxed) if relaxed.found else None
-        if (suggested := self._model.suggested) is not None:
-            x = np.full(self._program.columns, np.nan)
-            x[self._model.on.columns[1:]] = suggested[1:]
-            self._try(x)
-        if root and not self._done:
-            self._dive(root if suggested is None else self._nodes().solve(root.on, root.off, start=root.basis))
-            self._improve(root)
-        while self._open and self._search_all():
+        now = self.standing
+        self._try_suggested()
+        relaxed = self._relax(now.deadline(0.5))
+        root = Node(relaxed, now.nodes().nothing, self._solver.basis(), now.bound) if relaxed.found else None
+        if root and now.open:
+            self._dive_and_polish(root)
+            self._branch_and_dive(root)
+        while now.open and self._hand_to_mip():
             pass
-        if root and self._done:
-            self._prefer_secure(root)
-        if self._best is None or (not self._done and self._late(0.9)):
-            self._try(plain_commitment(self._model, relaxed))
-        if self._best is None:
+        if root and now.done:
+            prefer_secure(now, root)
+        if now.best is None or (not now.done and now.late()):
+            now.offer(plain_commitment(self._model, relaxed))
+        if now.best is None:
             raise SolveError("no schedule was found within the limits set for the solver")
-        return self._best
+        return now.best
 
     def relaxation(self) -> Outcome:
-        """The LP relaxation of the whole N-1 problem."""
-        return self._relax(math.inf, rounded=False)
+        """The LP relaxation of the whole N-1 problem, for prices. Rounded rows have demand in their coefficients."""
+        model, now = self._model, self.standing
+        now.core.take_in(np.ones_like(now.core.hours))
+        first = now.rounds
+        while (outcome := self._solver.lp(without=model.knapsack_rows + model.rounded_rows)).found:
+            now.count_rows(first)
+            if not self._cut_off(outcome.values, rounded=False):
+                return outcome
+        raise NoScheduleError
 
     def again(self, solved: Outcome) -> Outcome:
         """The secure LP with the commitment of `solved`, under the costs that the program has now."""
-        if (found := self._dispatch(commitment_of(self._model, solved))) is None:
+        if (found := self.standing.dispatch(commitment_of(self._model, solved))) is None:
             raise SolveError("the schedule could not be solved again for its prices")
         return found.outcome
 
-    def _count(self) -> None:
-        self.rounds += 1
-        if self._watch and self._best and math.isfinite(self.bound) and not self._done:
-            self._watch(relative_gap(self._best.objective, self.bound))
-        if self.rounds > MOST_ROUNDS:
-            raise SolveError(f"security rows were still being found after {MOST_ROUNDS} rounds; try --security full")
+    def _try_suggested(self) -> None:
+        if (suggested := self._model.suggested) is not None:
+            x = np.full(self._program.columns, np.nan)
+            x[self._model.on.columns[1:]] = suggested[1:]
+            self.standing.offer(x)
 
-    def _relax(self, deadline: float, *, rounded: bool = True) -> Outcome:
-        """Rounded rows have demand in their coefficients, so an LP that is to give prices does without them."""
-        model, last = self._model, Outcome("time_limit")
-        without = [] if rounded else model.knapsack_rows + model.rounded_rows
+    def _relax(self, deadline: float) -> Outcome:
+        """The LP gains the rows that it violates and the units that would pay, until its cost has settled."""
+        now, last, first = self.standing, Outcome("time_limit"), self.standing.rounds
         while True:
-            self._count()
-            outcome = self._solver.lp(without=without, deadline=deadline)
-            if outcome.status == "infeasible":
-                raise NoScheduleError
-            if not outcome.found:
+            now.count_rows(first)
+            outcome = self._solver.lp(deadline=deadline)
+            if not outcome.found and outcome.status != "infeasible":
                 return last
-            rows, x = self._program.rows, outcome.values
-            gaining = abs(outcome.objective - last.objective) > max(self._gap / 50, 1e-6) * abs(outcome.objective)
-            last, self.bound = outcome, max(self.bound, outcome.objective)
-            model.pair_rows += cover.add_violated_pairs(model, x)
-            model.layer.separate(model.every_site, x, integral=False)
-            if rounded and gaining:
-                model.rounded_rows += capacity.add_rounded(self._program, model.knapsack_rows, x)
-            if self._program.rows == rows:
-                return outcome
+            bound = now.core.price(outcome, self._program.snapshot(), deadline, now.enough)
+            if bound == math.inf:
+                raise NoScheduleError
+            if outcome.found:
+                now.prove(-math.inf if bound is None else bound)
+                gaining = abs(outcome.objective - last.objective) > max(now.negligible, 1e-6) * abs(outcome.objective)
+                last, cut = outcome, not now.done and self._cut_off(outcome.values, rounded=gaining)
+                if bound is not None and not (cut and gaining):
+                    return outcome
 
-    def _nodes(self, zero: Ints | None = None) -> Nodes:
-        return Nodes(self._solver, self._model.on.columns, self._model.system.units, self._deadline(0.9), zero)
+    def _cut_off(self, x: Floats, *, rounded: bool) -> bool:
+        """Returns whether `x` violated any row."""
+        model, rows = self._model, self._program.rows
+        model.pair_rows += cover.add_violated_pairs(model, x)
+        model.layer.separate(model.every_site, x, integral=False)
+        if rounded:
+            model.rounded_rows += capacity.add_rounded(self._program, model.knapsack_rows, x)
+            model.rounded_rows += starts.add_violated(model, x)
+        return self._program.rows > rows
 
-    def _improve(self, root: Node) -> None:
-        """The steps between the first dive and a MIP of the whole problem, cheapest first."""
-        leaf = self._branch(root) if self._open else root
-        if self._open and leaf is not root:
-            self._dive(self._nodes().solve(leaf.on, leaf.off, start=leaf.basis))
-        if self._open:
-            self._search_near(leaf.outcome.values)
-        if self._open and self._far_off:
-            self._search_near(leaf.outcome.values, whole_units=True)
+    def _dive_and_polish(self, node: Node) -> None:
+        now, nodes = self.standing, self.standing.nodes()
+        found = Dive(nodes, now.target, math.inf, ROUGH).run(nodes.solve(node.choices, start=node.basis))
+        if found.found and (now.best is None or found.objective <= now.target):
+            # Its dispatch finds security rows, which the polish then knows.
+            found = secure.outcome if (secure := now.offer(commitment_of(self._model, found))) else found
+        if found.found and now.open:
+            found = polished(nodes, found, now.target, self._dives)
+            if found.objective < now.cost:
+                now.offer(commitment_of(self._model, found))
+        self._dives += 1
 
-    def _dive(self, node: Node) -> None:
-        """`node` is the solver's last LP."""
-        cutoff = self._best.objective if self._best and self._best.complete else math.inf
-        if (found := Dive(self._nodes(), self._model.terms.offers, self._target(self._gap), cutoff).run(node)).found:
-            self._try(commitment_of(self._model, found))
+    def _branch_and_dive(self, root: Node) -> None:
+        """Raises the bound and looks for a better schedule in turn, with ever more patience."""
+        now, patience = self.standing, 4
+        tree = Tree(now.nodes(), root)
+        while now.open and now.best:
+            missing = now.missing
+            self._branch(tree, patience)
+            if now.open:
+                self._dive_and_polish(tree.cheapest)
+            if now.missing >= (1 - _PROGRESS) * missing:
+                return
+            patience *= 2
 
-    def _branch(self, root: Node) -> Node:
-        """Branches for as long as that closes the gap quickly. Returns the cheapest leaf."""
-        tree, bounds = Tree(self._nodes(), root), [self.bound]
-        while self._best and self._open and len(bounds) <= _MOST_BRANCHINGS and tree.branch():
-            self._count()
-            self.bound = max(self.bound, tree.cheapest.cost)
-            bounds.append(self.bound)
-            missing = self._best.objective - self._gap * abs(self._best.objective) - self.bound
-            if len(bounds) > _PATIENCE and self.bound - bounds[-1 - _PATIENCE] < missing / 5:
-                break
-        return tree.cheapest
+    def _branch(self, tree: Tree, patience: int) -> None:
+        """For as long as the last `patience` branchings have made progress."""
+        now = self.standing
+        missing = [now.missing]
+        while now.open and tree.branch(now.enough):
+            now.count()
+            now.prove(tree.cheapest.bound)
+            missing.append(now.missing)
+            if len(missing) > patience and now.missing >= (1 - _PROGRESS) * missing[-1 - patience]:
+                return
 
-    def _search_near(self, relaxed: Floats, *, whole_units: bool = False) -> None:
-        """Keeps the hours, or the `whole_units`, on which the relaxation and the best schedule agree."""
-        on, start = self._model.on.columns, self._start()
-        differs = fractional(relaxed[on]) if start is None else np.abs(relaxed[on] - start[on]) > 1e-6
-        agreed = on[:, ~differs.any(axis=0)].ravel() if whole_units else on[~differs]
-        # Once the schedule is no longer far off, time is better spent on the whole MIP, which raises the bound.
-        target = self._target(max(self._gap, _FAR) if whole_units else self._gap)
-        goal = MipGoal(gap=self._gap / 2, start=start, target=target, nodes=200, heuristics=whole_units)
-        self._count()
-        outcome = self._mip(goal, (agreed, np.round(relaxed[agreed])))
+    def _hand_to_mip(self) -> bool:
+        """One MIP over all commitments. Returns whether another could do better."""
+        now, start = self.standing, self._start()
+        rows = self._program.rows
+        now.count()
+        far = now.core.many_units and (now.best is None or relative_gap(now.cost, now.bound) > _FAR)
+        outcome = now.mip(goal := MipGoal(gap=now.gap, start=start, target=now.target, heuristics=far))
+        if outcome.status == "infeasible":
+            raise NoScheduleError
+        now.prove(outcome.bound)
         if outcome.found:
-            self._try(outcome.values)
-
-    @property
-    def _far_off(self) -> bool:
-        """Whether a large model is so far from its bound that the schedule is more likely to blame."""
-        return self._large and (self._best is None or relative_gap(self._best.objective, self.bound) > _FAR)
-
-    def _prefer_secure(self, root: Node) -> None:
-        """A schedule within the gap may fall a little short to save a start. Takes one in the gap that does not."""
-        model = self._model
-        contingent = np.array([column for site in model.every_site for column in site.slack.values()], np.intp)
-        shedding = np.concatenate([contingent, model.shed.columns.ravel(), model.surplus.columns.ravel()])
-        for slack in (shedding, np.concatenate([shedding, model.products.shortage.columns.ravel()])):
-            if self._best and self._best.uses(slack):
-                for x in self._without(slack, root, self._best):
-                    other = self._dispatch(x)
-                    if other and not other.uses(slack) and self._within_gap(other):
-                        self._best = other
-                        break
-                else:
-                    return
-
-    def _without(self, slack: Ints, root: Node, best: Incumbent) -> Iterator[Floats]:
-        """Commitments within the gap that may need no `slack`, the quickest to find first."""
-        nodes, most = self._nodes(zero=slack), self.bound / (1 - math.copysign(self._gap, self.bound))
-        # If what is on stays on, only a few starts are left to choose.
-        for on in (best.outcome.values[nodes.columns] > 0.5, root.on):
-            node = nodes.solve(on, root.off, start=root.basis, cutoff=most)
-            if (found := Dive(nodes, self._model.terms.offers, most, most).run(node)).found:
-                yield commitment_of(self._model, found)
-        if node.cost <= most and not self._large:
-            goal = MipGoal(gap=self._gap / 10, target=most, cutoff=most, nodes=200)
-            if (found := self._mip(goal, (slack, np.zeros(len(slack))))).found:
-                yield found.values
-
-    def _mip(self, goal: MipGoal, fixed: tuple[Ints, Floats] | None = None) -> Outcome:
-        return self._solver.mip(evolve(goal, patience=self._patience), fixed=fixed, deadline=self._deadline(0.9))
+            now.offer(outcome.values)
+        # A MIP that closed its gap and needed no new row can differ from its own dispatch only by solver tolerances.
+        now.rounding = 1e-5 if outcome.status == "optimal" and self._program.rows == rows else 0.0
+        self.stalled = now.patience is not None and outcome.status == "stopped" and outcome.objective > goal.target
+        return self._program.rows > rows and not self.stalled
 
     def _start(self) -> Floats | None:
         """The best schedule, with values for the columns that have been added since it was found."""
-        if self._best is not None and len(self._best.outcome.values) < self._program.columns:
-            self._try(self._best.outcome.values, again=True)
-        if self._best is None or len(self._best.outcome.values) < self._program.columns:
+        now = self.standing
+        if now.best is not None and len(now.best.outcome.values) < self._program.columns:
+            now.offer(now.best.outcome.values, again=True)
+        if now.best is None or len(now.best.outcome.values) < self._program.columns:
             return None
-        return self._best.outcome.values
-
-    def _target(self, gap: float) -> float:
-        """An objective that is within `gap` of the bound."""
-        return self.bound + 0.98 * gap * abs(self.bound) if math.isfinite(self.bound) else -math.inf
-
-    def _search_all(self) -> bool:
-        """One MIP over all commitments. Returns whether another could do better."""
-        start = self._start()
-        rows = self._program.rows
-        self._count()
-        goal = MipGoal(gap=self._gap, start=start, target=self._target(self._gap), heuristics=self._far_off)
-        outcome = self._mip(goal)
-        if outcome.status == "infeasible":
-            raise NoScheduleError
-        self.bound = max(self.bound, outcome.bound)
-        if outcome.found:
-            self._try(outcome.values)
-        # A MIP that closed its gap and needed no new row can differ from its own dispatch only by solver tolerances.
-        self._rounding = 1e-5 if outcome.status == "optimal" and self._program.rows == rows else 0.0
-        self.stalled = self._patience is not None and outcome.status == "stopped" and outcome.objective > goal.target
-        return self._program.rows > rows and not self.stalled
-
-    def _try(self, x: Floats, *, again: bool = False) -> None:
-        """Dispatches the commitment in `x` securely, and keeps it if it is the best so far."""
-        candidate = self._dispatch(x)
-        best = self._best
-        if candidate is None or (best is not None and best.complete and not candidate.complete):
-            return
-        if best is None or again or candidate.objective < best.objective or not best.complete:
-            self._best = candidate
-
-    def _dispatch(self, x: Floats) -> Incumbent | None:
-        def another_round() -> bool:
-            self._count()
-            return not self._late()
-
-        return dispatch(self._model, self._solver, x, self._gap / 10, another_round)
+        return now.best.outcome.values

@@ -104,7 +104,8 @@ def test_a_time_limit_gives_a_schedule_with_its_gap_and_security():
     assert not schedule.secure or schedule.total_cost >= 1_069_000
 
 
-def test_a_solver_option_that_stops_the_search_is_not_passed_off_as_optimal():
+def test_a_solver_option_that_stops_the_search_is_not_passed_off_as_optimal(monkeypatch):
+    monkeypatch.setattr("scuc.commitment.search.steps.Search._branch_and_dive", lambda *_: None)
     case = cases.load("ieee24")
     schedule = scuc.CommitmentModel(case.system, case.day_ahead()).solve(gap=0, options={"mip_max_nodes": 0})
     assert schedule.status == "gap_not_reached"

@@ -10,9 +10,22 @@ from support import column, model, one_bus, random_demand, random_system, unit
 import scuc
 from scuc.algebra.solvers import MipGoal, Solver
 from scuc.algebra.solvers.outcome import Stall
+from scuc.commitment.constraints import starts
 from scuc.commitment.constraints.capacity import rounded
-from scuc.commitment.search import steps
-from scuc.commitment.search.branching import Nodes, Tree
+from scuc.commitment.search import core, standing
+from scuc.commitment.search.branching import Tree
+from scuc.commitment.search.core import Core
+from scuc.commitment.search.nodes import Nodes
+from scuc.commitment.search.polishing import polished
+
+
+@pytest.fixture(params=["whole", "core"])
+def any_size(request, monkeypatch):
+    """The search of a small system, and that of a large one, which keeps idle units out of its LP."""
+    if request.param == "core":
+        monkeypatch.setattr(core, "_MANY_UNITS", 1)
+        monkeypatch.setattr(core, "_AROUND", 0)
+        monkeypatch.setattr(Core, "_by_merit", lambda own: own.hours)
 
 
 def test_when_70_mw_are_lacking_no_unit_counts_for_more():
@@ -62,7 +75,7 @@ def optimum(monkeypatch, *arguments, **options):
 
 @pytest.mark.parametrize("formulation", ["power", "energy", "energy-trajectories"])
 @pytest.mark.parametrize("seed", range(3))
-def test_the_optimum_lies_between_the_bound_and_the_objective(formulation, seed, monkeypatch):
+def test_the_optimum_lies_between_the_bound_and_the_objective(formulation, seed, any_size, monkeypatch):
     system, demand = with_assets(seed), random_demand(seed, hours=4)
     models = {gap: model(system, demand, formulation=formulation) for gap in (0, 0.003, 0.03)}
     reports = {gap: own.solve(gap=gap).report for gap, own in models.items()}
@@ -73,23 +86,72 @@ def test_the_optimum_lies_between_the_bound_and_the_objective(formulation, seed,
         assert report.gap <= gap + 1e-5
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_branching_to_the_end_raises_the_bound_to_the_optimum(seed, monkeypatch):
-    system = random_system(seed, units=5, tight=100).securing("none")
-    demand = random_demand(seed, hours=4)
-    own = model(system, demand)
+def nodes_of(own):
     solver = Solver(own.program)
-    nodes = Nodes(solver, own.on.columns, system.units, np.inf)
-    tree = Tree(nodes, nodes.root(solver.lp()))
-    bounds = [tree.cheapest.cost]
-    while tree.branch():
-        bounds.append(tree.cheapest.cost)
+    return Nodes(own, solver, Core(own, solver, 0.0), np.inf)
+
+
+def twins(seed):
+    """Units of one size, which the tree counts together."""
+    system = random_system(seed, units=3, tight=100).securing("none")
+    others = [
+        evolve(own, name=f"{own.name}b", variable_cost_per_mwh=own.variable_cost_per_mwh + 1) for own in system.units
+    ]
+    return evolve(system, units=[*system.units, *others])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_branching_to_the_end_raises_the_bound_from_the_whole_lp_to_the_optimum(seed, any_size, monkeypatch):
+    system, demand = twins(seed), random_demand(seed, hours=4)
+    whole = Solver(model(system, demand).program).lp().objective
+    nodes = nodes_of(model(system, demand))
+    tree = Tree(nodes, nodes.priced(nodes.solve(nodes.nothing)))
+    bounds = [tree.cheapest.bound]
+    while tree.branch(2 * whole):
+        bounds.append(tree.cheapest.bound)
     assert len(bounds) > 1
-    assert (np.diff(bounds) > -1e-6).all()
-    assert bounds[-1] == pytest.approx(optimum(monkeypatch, system, demand), rel=1e-7)
+    assert (np.diff(bounds) >= 0).all()
+    assert [bounds[0], bounds[-1]] == pytest.approx([whole, optimum(monkeypatch, system, demand)], rel=1e-7)
 
 
-def test_relaxed_prices_do_without_the_rounded_rows():
+def test_a_polish_stops_a_unit_that_is_not_needed():
+    system = one_bus(unit("cheap", 100, 10), unit("dear", 100, 50, p_min_mw=20, no_load_cost_per_h=100))
+    nodes = nodes_of(model(system, [60] * 25, formulation="energy"))
+    both = nodes.solve(nodes.nothing.more(on=True)).outcome
+    assert both.objective == pytest.approx(24 * (40 * 10 + 20 * 50 + 100))
+    assert polished(nodes, both, 0.0, 0).objective == pytest.approx(24 * 60 * 10)
+
+
+@pytest.mark.parametrize("formulation", ["power", "energy", "energy-trajectories"])
+def test_the_cuts_on_starts_and_stops_cut_off_no_schedule(formulation):
+    """Each cut is found for a random point, and then violated as far as a MIP without it can."""
+    rng, kinds = np.random.default_rng(0), set()
+    for _ in range(4):
+        made = unit(
+            "g",
+            100,
+            p_min_mw=20,
+            ramp_down_mw_per_h=float(rng.choice([25, 40, 500])),
+            shutdown_ramp_mw=float(rng.choice([20, 45])),
+            min_down_h=int(rng.integers(1, 3)),
+            start_types=[scuc.StartType(after_h=4, cost=50), scuc.StartType(after_h=7, cost=90)],
+            initial_status_h=5,
+            initial_power_mw=float(rng.choice([45, 70, 95])),
+        )
+        plain, own = (model(one_bus(made), [50] * 13, formulation=formulation) for _ in range(2))
+        x = np.zeros(own.program.columns)
+        x[own.startup.columns], x[own.shutdown.columns] = rng.random((2, 13, 1)) * [[[1]], [[0.2]]]
+        for row in starts.add_violated(own, x):
+            columns, values = own.program.row(row)
+            plain.program.cost[:], plain.program.offset = 0, 0
+            np.subtract.at(plain.program.cost, columns, values)
+            assert values @ x[columns] > 0
+            assert Solver(plain.program).mip(MipGoal(gap=0)).objective > -1e-6
+            kinds.add(own.program.row_names[row].partition("[")[0])
+    assert kinds == {"start_matching", "too_high_to_stop"}
+
+
+def test_relaxed_prices_do_without_the_rounded_rows(any_size):
     """A fifth of the unit serves the demand, so a MW costs 10 $ and a 350th of the no-load cost."""
     system = one_bus(unit("large", 350, 10, no_load_cost_per_h=700))
     own = model(system, [70, 70], formulation="energy")
@@ -116,7 +178,7 @@ def test_a_mip_has_stalled_once_a_fifth_of_its_gap_takes_longer_than_its_patienc
 
 
 def test_only_a_gap_that_nobody_asked_for_is_given_up_and_always_at_the_same_point(monkeypatch):
-    monkeypatch.setattr(steps, "_ITERATIONS", (1, 1))
+    monkeypatch.setattr(standing, "_ITERATIONS", (1, 1))
     system, demand = random_system(0), random_demand(0, 5)
     with pytest.warns(scuc.ScucWarning, match="stopped at a gap of .* had stalled"):
         first, second = (model(system, demand).solve() for _ in range(2))

@@ -51,7 +51,7 @@ def test_a_five_minute_forecast_beside_an_hourly_one_is_named():
 def test_a_search_that_ends_without_a_bound_says_that_its_gap_is_unknown(monkeypatch):
     def cut_short(search, run=Search.run):
         best = run(search)
-        search.bound = -math.inf
+        search.standing.bound = -math.inf
         return best
 
     monkeypatch.setattr(Search, "run", cut_short)

@@ -9,26 +9,16 @@ from contextlib import contextmanager
 import numpy as np
 from scipy.sparse import csr_array
 
-from scuc.algebra.program import Arrays, Program
+from scuc.algebra.program import Arrays, Program, dual_bound
 from scuc.algebra.solvers.commercial.driver import Driver, KeptDriver, Matrix
 from scuc.algebra.solvers.interrupting import interruptibly
 from scuc.algebra.solvers.outcome import Basis, MipGoal, Option, Outcome, Status
 from scuc.algebra.solvers.timing import timed
-from scuc.arrays import Floats
 from scuc.errors import InputError, SolveError, warn
 
 _RESIDUAL = 1e-5
 _NO_LIMIT_SECONDS = 1e9
 _SETTLED = "optimal", "stopped", "time_limit"
-
-
-def dual_bound(arrays: Arrays, matrix: Matrix, duals: Floats) -> float:
-    """What `duals` prove of an LP by weak duality, whoever found them."""
-    weights = np.concatenate([duals, arrays.cost - matrix.T @ duals])
-    lower, upper = np.concatenate([arrays.row_lower, arrays.lower]), np.concatenate([arrays.row_upper, arrays.upper])
-    limits = np.where(weights > 0, lower, upper)
-    counted = np.isfinite(limits) | (np.abs(weights) > _RESIDUAL)
-    return float(weights[counted] @ limits[counted]) + arrays.offset
 
 
 class CommercialBackend:
