@@ -11,7 +11,7 @@ from scuc.algebra.printing import ZERO
 from scuc.algebra.program import Program
 from scuc.arrays import Bools, Floats
 from scuc.errors import InputError, listing, warn
-from scuc.market.security import rows, screening
+from scuc.market.security import rows, screening, swaps
 from scuc.market.security.outages import Outages
 from scuc.market.security.redeployment import Redeployer, Response
 from scuc.market.security.relief import Reliever
@@ -178,13 +178,16 @@ class SecurityLayer:
                 points = Point.of(sites, x)
             overloads = self._reliever(outages).unsettled(points, overloads)
         by_lines = overloads.suspects(outages.of_lines, len(sites))
+        suspects = [lines + units for lines, units in zip(by_lines, by_units, strict=True)]
+        if outages.network.small:
+            suspects = swaps.unsettled(outages, points, suspects)
         for k, c in np.argwhere(short > SHED_TOLERANCE_MW).tolist():
             found[sites[k]].record(lost := int(outages.of_resources[c]), float(short[k, c]))
             if mend and not self._full and not sites[k].covers(lost):
                 rows.add_unit_cover(sites[k], lost, self._penalty)
         for k, site in enumerate(sites):
-            if suspects := by_lines[k] + by_units[k]:
-                found[site] = self._inspect_suspects(site, x, points[k], suspects, found[site], integral, mend)
+            if suspects[k]:
+                found[site] = self._inspect_suspects(site, x, points[k], suspects[k], found[site], integral, mend)
         return found
 
     def _inspect_suspects(
