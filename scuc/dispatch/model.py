@@ -108,35 +108,39 @@ class DispatchModel(Model):
     ) -> None:
         if reserves not in ("cooptimized", "fixed"):
             raise InputError(f"reserves is {reserves!r}; it must be 'cooptimized' or 'fixed'")
-        self.envelope = schedule if isinstance(schedule, Envelope) else Envelope.of(Plan.of(schedule))
-        plan = self.envelope.plan
-        conditions.check(plan.system)
-        self.deployment_steps = plan.system.reserve_deployment_minutes // STEP_MINUTES
+        envelope = schedule if isinstance(schedule, Envelope) else Envelope.of(Plan.of(schedule))
+        system = envelope.plan.system
+        conditions.check(system)
+        self.deployment_steps = n = system.reserve_deployment_minutes // STEP_MINUTES
         self._security, self._solver_name, self._options = security, solver, options
-        hourly = plan.reserve_up_mw, plan.reserve_down_mw, plan.nonspin_mw
-        self._scheduled, self._fixed = [self.envelope.scheduled(mw) for mw in hourly], reserves == "fixed"
-        self.terms, self._planned_mwh = plan.terms, interpolate(plan.stored_mwh)
-        self._allowance = plan.allowance() if limited(plan.terms).any() else None
+        self._fixed = reserves == "fixed"
         self._following: DispatchState | None = None
-        self._margin_mw = 0.0 if self._fixed else margin_mw
-        system, n = plan.system, self.deployment_steps
-        slowest = np.minimum(self.envelope.rise, self.envelope.fall).min(axis=0)
+        slowest = np.minimum(envelope.rise, envelope.fall).min(axis=0)
         slow = (n * slowest < [unit.span_mw for unit in system.units]).any()
         self._shortest = n + 1 if slow and (system.contingencies or system.reserve_products) else 1
-        state, self._room = state or DispatchState.initial(self.envelope), self.envelope.room
+        state = state or DispatchState.initial(envelope)
         if isinstance(schedule, Schedule):
-            warn_of_unit_conditions(plan.system, conditions, schedule.forecast.interpolated()[state.step + 1 :])
-        self.envelope = self.envelope.within_reach(state.step, state.above_floor_mw[-1])
+            warn_of_unit_conditions(system, conditions, schedule.forecast.interpolated()[state.step + 1 :])
+        self._follow(envelope, state, margin_mw)
         self._build(state, conditions)
 
+    def _follow(self, envelope: Envelope, state: DispatchState, margin_mw: float) -> None:
+        plan = envelope.plan
+        self._scheduled = [envelope.scheduled(mw) for mw in (plan.reserve_up_mw, plan.reserve_down_mw, plan.nonspin_mw)]
+        self.terms, self._planned_mwh = plan.terms, interpolate(plan.stored_mwh)
+        self._allowance = plan.allowance() if limited(plan.terms).any() else None
+        self._margin_mw, self._room = 0.0 if self._fixed else margin_mw, envelope.room
+        self.envelope = envelope.within_reach(state.step, state.above_floor_mw[-1])
+        self._last_needed = np.full(len(plan.system.resources), math.inf)
+        """By resource: the last step in which it may give anything."""
+        running = envelope.floor + envelope.room + envelope.nonspin > 0
+        self._last_needed[: running.shape[1]] = (running * np.arange(len(running))[:, None]).max(axis=0)
+
     def _build(self, state: DispatchState, conditions: Conditions) -> None:
-        system, envelope = self.envelope.plan.system, self.envelope
-        size = max(len(conditions), self._shortest) + self.deployment_steps
+        system, size = self.envelope.plan.system, max(len(conditions), self._shortest) + self.deployment_steps
         hours = np.full(size, 1 / STEPS_PER_HOUR)
         clock = Clock(energy_hours=hours, reserve_hours=hours, shares=(0.0, 1 / STEPS_PER_HOUR), linked=range(size))
-        active = np.ones(len(system.resources), dtype=bool)
-        active[: len(system.units)] = (envelope.floor + envelope.room + envelope.nonspin)[state.step + 1 :].any(axis=0)
-        self._set_up(system, clock, conditions, active, self._security, whole=False)
+        self._set_up(system, clock, conditions, self._last_needed > state.step, self._security, whole=False)
         self.program.shown = self._by_time
         self._units = DispatchedUnits(self)
         self._by_position = np.hstack([family.columns[:, family.exists] for family in self.families])
@@ -146,7 +150,7 @@ class DispatchModel(Model):
                 self.program.cost[family.columns] = -system.penalties.reserve_shortfall_per_mwh / STEPS_PER_HOUR
                 self.program.upper[family.columns] = 0
         self._solver = Solver(self.program, self._solver_name, None, self._options)
-        self._first_step = state.step
+        self._first_step, self._has_margin = state.step, False
         self._price(np.arange(size), np.ones(size, dtype=np.intp))
         self._move(state, conditions)
 
@@ -176,13 +180,22 @@ class DispatchModel(Model):
 
     def advance(self, conditions: Conditions) -> None:
         """Moves the window past the intervals that the last solve made binding. What the user has added is dropped."""
+        state = self._next_state()
+        fits = len(conditions) + self.deployment_steps <= self.size and self.products.can_meet(conditions)
+        fits &= self.stores.can_take(conditions) and bool(self.power.exists[self._last_needed > state.step].all())
+        if self._customised or not fits:
+            self._build(state, conditions)
+        else:
+            self._move(state, conditions)
+
+    def recommit(self, envelope: Envelope, margin_mw: float = 0.0) -> None:
+        """From the next `advance` on, the model follows this revision of its plan, with another commitment."""
+        self._follow(envelope, self._next_state(), margin_mw)
+
+    def _next_state(self) -> DispatchState:
         if self._following is None:
             raise SolveError("solve the window before moving it on")
-        fits = len(conditions) + self.deployment_steps <= self.size and self.products.can_meet(conditions)
-        if self._customised or not fits or not self.stores.can_take(conditions):
-            self._build(self._following, conditions)
-        else:
-            self._move(self._following, conditions)
+        return self._following
 
     def _move(self, state: DispatchState, conditions: Conditions) -> None:
         count, n = len(conditions), self.deployment_steps
@@ -215,7 +228,8 @@ class DispatchModel(Model):
             # A window that is carried on past the plan's end repeats its last step, which must count once.
             points = np.arange(state.step, steps[-1] + 1)
             self.energy_limits.span(ring[n - 1 :][: len(points)], state.used_mwh, self._allowance[points], priced=True)
-        for k, position in enumerate(at.tolist()) if self._margin_mw else ():
+        self._has_margin |= bool(self._margin_mw)
+        for k, position in enumerate(at.tolist()) if self._has_margin else ():
             self.layer.keep_margin(self.sites[position][0], self._margin_mw if k else 0.0)
         self._units.load(self._outside, state.above_floor_mw, at, steps)
         self.stores.span(int(past[-1]), state.stored_mwh, at, self._planned_mwh[steps[-1]])

@@ -104,11 +104,11 @@ def unit_state(plan: Plan, i: int, hour: int) -> UnitState:
     return UnitState(status_h=status, first_hour_on=first, tripped=status < 0 and bool(tripped))
 
 
-def state_at(plan: Plan, hour: int, scheduled: State, *, outages: bool) -> State:
+def state_at(plan: Plan, hour: int, scheduled: State, *, outages: bool, unknown: bool = False) -> State:
     """The state that the revised `plan` is in, where the schedule had `scheduled`. `outages` are new and go on.
 
     If a unit is on or off against the schedule, or an outage goes on, real time has left the schedule's outputs far
-    behind, and the next SCUC chooses them anew.
+    behind, and the next SCUC chooses them anew. If that SCUC's schedule was `unknown` to real time, it too is a change.
     """
     states: dict[str, UnitState] = {}
     for i, unit in enumerate(plan.system.units):
@@ -121,7 +121,7 @@ def state_at(plan: Plan, hour: int, scheduled: State, *, outages: bool) -> State
         (state.on, state.first_hour_on, state.tripped) != (was.on, was.first_hour_on, was.tripped)
         for state, was in ((states[name], scheduled.unit(name)) for name in states)
     )
-    revised = any(own.last > hour for own in plan.revisions)
+    revised = unknown or any(own.last > hour for own in plan.revisions)
     if not moved and not revised and all(state == scheduled.resources[name] for name, state in states.items()):
         return scheduled
 

@@ -99,13 +99,13 @@ class _Runner(Simulation):
         if leg.checkpoint:
             schedule, carry = self._restored(day, leg.checkpoint, leg.source)
         else:
-            schedule, carry = self._bid_and_schedule(day, None, None), Carry()
+            schedule, carry = self._bid_and_schedule(day, None, None, None), Carry()
         if leg.day == block.first:  # The block before has listed the outages that began in its days.
             carry = evolve(carry, recoveries=[])
 
-        def plan(state: State) -> Schedule:
+        def plan(state: State, at_midnight: bool) -> Schedule:
             with self._for_tomorrow():
-                return self._bid_and_schedule(day + 1, schedule, state)
+                return self._bid_and_schedule(day + 1, schedule, state, day + at_midnight)
 
         ended = self._operate(day, schedule, carry, plan)
         if ended.failure:
@@ -121,10 +121,12 @@ class _Runner(Simulation):
             files |= day_files(here, date, *self._records(day, ended.operated, last=last), self._warnings)
         return {file.as_posix(): content for file, content in files.items()}
 
-    def _bid_and_schedule(self, day: int, today: Schedule | None, state: State | None) -> Schedule:
+    def _bid_and_schedule(
+        self, day: int, today: Schedule | None, state: State | None, knowing_day: int | None
+    ) -> Schedule:
         # An unbroken run has finished no day either when it schedules its first two.
         self._bidder.ask(day, today, lambda: _Withheld() if day + self._leg.skipped > 1 else None)
-        return self._planner.schedule(day, state, knowing_day=day - 1 if today else None)
+        return self._planner.schedule(day, state, knowing_day=knowing_day)
 
     def _schedule_again(self, day: int, state: State) -> Schedule:
         with self._for_tomorrow():

@@ -30,6 +30,8 @@ from simulator.stages.real_time import Carry, Operator, reaches_tomorrow
 
 Progress = Callable[[str, float], None]
 """Called with what is being done, and the share of the run that is done."""
+Planning = Callable[[State, bool], Schedule | None]
+"""Schedules tomorrow from a state: at midnight, or else without knowing today's outages."""
 
 
 @frozen
@@ -50,6 +52,12 @@ class Ended(NamedTuple):
     carry: Carry
     failure: Exception | None
     """What kept tomorrow from being scheduled."""
+
+
+def _waits_for_midnight(settings: Settings, today: Schedule) -> bool:
+    """Recommitment outdates nearly every schedule of tomorrow. Until midnight, a long one of today does as well."""
+    reach = max(settings.recommit_hours, settings.look_ahead / 60)
+    return bool(settings.recommit) and today.hours >= 24 + 2 * reach
 
 
 class Simulation:
@@ -140,7 +148,9 @@ class Simulation:
         schedule = checkpoint.schedule.schedule(self._case.system, planner.formulation(forecast), forecast)
         return schedule, checkpoint.carry
 
-    def _tomorrow(self, recorder: Recorder, today: Schedule, state: State) -> Schedule | None:
+    def _tomorrow(
+        self, recorder: Recorder, today: Schedule, state: State, at_midnight: bool = False
+    ) -> Schedule | None:
         day = (today.start - self._case.start).days
 
         def finished() -> Results | None:
@@ -148,7 +158,7 @@ class Simulation:
             return Results(recorder.path) if recorder.finished else None
 
         self._bidder.ask(day + 1, today, finished)
-        return self._schedule(day + 1, state, knowing_day=day)
+        return self._schedule(day + 1, state, knowing_day=day + at_midnight)
 
     def _day(
         self, recorder: Recorder, schedule: Schedule, carry: Carry, warnings: list[str]
@@ -167,16 +177,15 @@ class Simulation:
         warnings.clear()
         return tomorrow, carry
 
-    def _operate(self, day: int, schedule: Schedule, carry: Carry, plan: Callable[[State], Schedule | None]) -> Ended:
-        """`plan` schedules tomorrow from a state."""
+    def _operate(self, day: int, schedule: Schedule, carry: Carry, plan: Planning) -> Ended:
         settings = self._settings
         warn_of_instants(self._case, schedule)
         if last := day + 1 == settings.days:
             warn_of_short_look_ahead(schedule, settings)
-        planned, tomorrow, failure = None, None, None
+        planned, tomorrow, failure, waits = None, None, None, _waits_for_midnight(settings, schedule)
         try:
             planned = None if last else schedule.state_at(24)
-            tomorrow = plan(planned) if planned else None
+            tomorrow = plan(planned, False) if planned and not waits else None
         except Exception as error:  # Whatever it is, today can be finished.
             failure = error
         if self._thread and tomorrow and day + 2 < settings.days:
@@ -184,9 +193,12 @@ class Simulation:
         operator = Operator(self._case, settings, schedule, tomorrow, carry, self._planner)
         operated = operator.run(lambda: self._report(day, "dispatching", 1))
         try:
-            if planned and tomorrow and settings.eventful:
-                state = revision.state_at(operator.plan, 24, planned, outages=reaches_tomorrow(settings, schedule))
-                if state is not planned:
+            if planned and (tomorrow or waits) and settings.eventful:
+                outages = reaches_tomorrow(settings, schedule)
+                state = revision.state_at(operator.plan, 24, planned, outages=outages, unknown=waits)
+                if waits:
+                    tomorrow = plan(state, True)
+                elif state is not planned:
                     tomorrow = self._schedule_again(day + 1, state)
         except Exception as error:
             failure = error

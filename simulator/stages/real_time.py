@@ -149,7 +149,11 @@ class Operator:
         plan = self._recommitter.recommit(
             self.plan, hour, state, self._state.used_mwh, self._actual[step - 1 : step].then(seen)
         )
-        self.plan, self._envelope, self._model = plan, Envelope.of(plan), None
+        self.plan, self._envelope = plan, Envelope.of(plan)
+        if self._model is not None and step > self._emergency_until + 1:
+            self._model.recommit(self._envelope, self._recommitter.margin_mw)
+        else:
+            self._model = None
         self._recommit_due = False
         self._recommit_seconds += time.perf_counter() - began
 

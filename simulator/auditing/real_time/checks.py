@@ -63,7 +63,7 @@ def audit_real_time(
     log, units, steps = log.over("real_time", 60 // STEPS, 1, len(record)), layout.units, len(record)
     start, actual = carried or _start(day.schedule), without(layout, day.actual, day.outages)
     quick = start.quick + [own for own in day.starts if own.reason not in ("repaired", "recommitted")]
-    replanned = day.tomorrow is not None and bool(day.new_outages or day.starts or day.revisions)
+    replanned = day.tomorrow is not None and bool(day.new_outages or day.starts or day.revisions or day.recommit)
     stretches = departures(day, plan, quick, replanned=replanned)
     course = course_of(plan, actual, start.raised, stretches, quick, replanned=replanned)
     room, data = course.room[1:], actual[1:]

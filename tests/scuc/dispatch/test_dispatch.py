@@ -5,6 +5,8 @@ from support import model, one_bus, random_demand, random_system, solve, unit, w
 
 import scuc
 from scuc import DispatchModel, UnitOutage
+from scuc.dispatch.envelope import Envelope
+from scuc.dispatch.plan import Plan
 
 
 def noisy(schedule, seed, size=15):
@@ -34,6 +36,27 @@ def test_a_reused_model_agrees_step_by_step_with_a_fresh_one(seed, ahead, reserv
     for window, state, kept in roll(schedule, noisy(schedule, seed), ahead, reserves=reserves):
         fresh = DispatchModel(schedule, window, state=state, reserves=reserves).solve()
         assert kept.report.objective == pytest.approx(fresh.report.objective, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_model_that_is_given_another_commitment_agrees_with_a_fresh_one(seed):
+    """A unit that the model lacks comes on, then stays on for longer; the margin comes and goes."""
+    system = random_system(seed, tight=0.8)
+    spare = unit("spare", 60, 5, bus="b1", p_min_mw=10, startup_cost=1e7, initial_status_h=-9)
+    schedule = solve(evolve(system, units=[*system.units, spare]), random_demand(seed, hours=4))
+    conditions, plan = noisy(schedule, seed), Plan.of(schedule)
+    kept = DispatchModel(schedule, conditions[1:5])
+    envelope, margin, dispatch = Envelope.of(plan), 0.0, kept.solve()
+    for step in range(2, 45):
+        if step in (5, 13, 25):
+            on, margin = plan.on.copy(), 20.0 * (step == 13)
+            on[2 : 3 + step // 12, -1] = True
+            kept.recommit(envelope := Envelope.of(evolve(plan, on=on)), margin)
+        kept.advance(window := conditions[step : step + 4])
+        fresh = DispatchModel(envelope, window, state=dispatch.state, margin_mw=margin).solve()
+        dispatch = kept.solve()
+        assert dispatch.report.objective == pytest.approx(fresh.report.objective, rel=1e-6)
+    assert dispatch.operation.power_mw[0, len(system.units)] >= 10
 
 
 def test_with_no_look_ahead_a_cheap_unit_still_ramps_down_in_time_for_its_stop():

@@ -71,6 +71,21 @@ def test_a_start_waits_for_its_notice(notice, first):
     assert hours_on(results, "gas")[0] == first
 
 
+@pytest.mark.parametrize(("horizon", "scheduled"), [(36, [0, 24]), (28, [0, 24, 24])])
+def test_tomorrow_is_scheduled_once_if_today_reaches_far_enough_into_it(horizon, scheduled):
+    """Coal is started for a peak that was not foreseen, and is still on at midnight."""
+    starts, actual = [], [90] * 22 + [150] * 5 + [90] * 34
+
+    def note(model):
+        if getattr(model, "stage", None) == "day_ahead":
+            starts.append(model.start)
+
+    results = run([BASE, coal()], [90] * 61, actual, days=2, horizon=horizon, customize=note)
+    assert starts == [hour(h) for h in scheduled]
+    assert results.summary["shed_mwh"] == 0
+    assert hours_on(results, "coal") == [22, 23, 24, 25, 26, 27]
+
+
 def test_it_also_runs_at_the_first_full_hour_after_a_forced_outage():
     gas = unit("gas", 100, 50, no_load_cost_per_h=10, initial_status_h=-9)
     trip = cases.Outage("unit", "base", hour(2.5), hour(9))
