@@ -88,7 +88,7 @@ def _total(bench: Bench, work: str, home: Path) -> Run:
 
 
 def year(
-    bench: Bench, *, start: str = "2020-01-01", days: int = 366, workers: int = 2, block_days: int = 23, flags: str = ""
+    bench: Bench, *, start: str = "2020-01-01", days: int = 366, workers: int = 2, block_days: int = 61, flags: str = ""
 ) -> None:
     """All of 2020 with reserve products, `power`, N-1 and hourly recommitment, to 1%, in blocks. It has no baseline."""
     case = data.rts_gmlc(bench.out)

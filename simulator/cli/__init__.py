@@ -1,5 +1,6 @@
 """The `scuc` command. Exit codes: 0 done, 1 could not solve or a check failed, 2 bad input."""
 
+import gc
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -46,6 +47,8 @@ def _flags(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if arguments is None:
+        gc.freeze()  # Or every full collection goes through all that was imported.
     terminal.escape_what_cannot_be_encoded()
     try:
         with interrupting.ending_at_ctrl_c(), terminal.showing_warnings():

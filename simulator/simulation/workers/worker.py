@@ -1,5 +1,6 @@
 """A local worker process: takes jobs on standard input, and ends when that closes."""
 
+import gc
 import os
 import pickle
 import queue
@@ -25,6 +26,7 @@ def serve() -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # What a solver or a user's forecast prints must not get among the replies.
     warnings.simplefilter("ignore", ScucWarning)  # They are in the run's summary.
+    gc.freeze()  # Or every full collection goes through all that was imported.
     jobs = queue.SimpleQueue[bytes]()
     threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
     while True:
