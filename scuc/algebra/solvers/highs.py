@@ -15,6 +15,8 @@ from scuc.errors import warn
 
 _RESIDUAL = 2e-6
 _CHOOSE, _DEVEX, _FEW_ROWS = -1, 1, 40
+_HUGE_ROWS = 300_000
+"""With more rows, steepest-edge weights take minutes to work out, in which HiGHS does not look at the clock."""
 # Ramp rows chain the hours with coefficients 1 and 5. At HiGHS's usual threshold of 0.1 it may pivot on the 1 all along
 # such a chain, so that rounding errors grow fivefold each hour, and still call the point optimal.
 _LP_OPTIONS: dict[str, Option] = {"factor_pivot_threshold": 0.5}
@@ -83,7 +85,8 @@ class HighsBackend:
         self._lp.update(old, new, self._matrix[known:] if grown else None)
         # New rows or another basis void the steepest-edge weights. Devex is quicker than working them out again for
         # a short solve, and slower over more. HiGHS takes up another rule only after new rows or a restart.
-        devex = program.chained or start is not None or 0 < program.rows - known <= _FEW_ROWS
+        devex = program.chained or program.rows > _HUGE_ROWS
+        devex |= start is not None or 0 < program.rows - known <= _FEW_ROWS
         if start or (self._devex and not devex):
             self._lp.restart(start or self.basis(), program.columns, program.rows)
         self._devex = devex

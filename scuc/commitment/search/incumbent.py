@@ -1,5 +1,6 @@
 """Turns a commitment into a schedule that violates no row of the whole N-1 problem."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -30,33 +31,40 @@ def dispatch(
     gap: float,
     another_round: Callable[[], bool],
     deadline: float,
+    *,
+    needed: bool,
 ) -> Incumbent | None:
-    """Fixes the integers of `x`; those that are NaN or newer are chosen to within `gap`.
+    """Fixes the integers of `x`; those that are NaN or newer are chosen to within `gap`. None if that is infeasible.
 
-    None if that is infeasible, or a solve is cut short by the `deadline`.
+    At the `deadline` it gives the last round's schedule, if there was one. If one is `needed`, the first round ends.
     """
     # With commitment fixed the valid inequalities say nothing new, and would only take duals from the real rows.
-    implied, sites = model.knapsack_rows + model.rounded_rows + model.pair_rows, model.every_site
+    implied, last = model.knapsack_rows + model.rounded_rows + model.pair_rows, None
     while True:
         integer: Ints = np.flatnonzero(model.program.integer)
         known = integer[integer < len(x)]
         known = known[~np.isnan(x[known])]
-        fixed = known, np.round(x[known])
+        fixed, until = (known, np.round(x[known])), math.inf if needed and not last else deadline
         if ((fixed[1] < model.program.lower[known]) | (fixed[1] > model.program.upper[known])).any():
             return None
-        outcome = solver.lp(fixed=fixed, without=implied, deadline=deadline)
+        outcome = solver.lp(fixed=fixed, without=implied, deadline=until)
+        if outcome.found and fractional(outcome.values[integer]).any():
+            outcome = solver.mip(MipGoal(gap=gap), fixed=fixed, deadline=until)
+            if outcome.found:
+                x = outcome.values
+                continue
         if not outcome.found:
-            return None
-        if fractional(outcome.values[integer]).any():
-            completed = solver.mip(MipGoal(gap=gap), fixed=fixed, deadline=deadline)
-            if not completed.found:
-                return None
-            x = completed.values
-        elif not another_round():
-            unpaid = sum(model.layer.unpaid(site, outcome.values) for site in sites)
-            return Incumbent(outcome, outcome.objective + unpaid, not unpaid)
-        elif not model.layer.separate(sites, outcome.values):
+            return _as_it_is(model, last) if last and outcome.status == "time_limit" else None
+        if not another_round():
+            return _as_it_is(model, outcome)
+        if not model.layer.separate(model.every_site, outcome.values):
             return Incumbent(outcome, outcome.objective, True)
+        last = outcome
+
+
+def _as_it_is(model: CommitmentVariables, outcome: Outcome) -> Incumbent:
+    unpaid = sum(model.layer.unpaid(site, outcome.values) for site in model.every_site)
+    return Incumbent(outcome, outcome.objective + unpaid, not unpaid)
 
 
 def commitment_of(model: CommitmentVariables, outcome: Outcome) -> Floats:

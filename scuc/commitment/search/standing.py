@@ -115,11 +115,11 @@ class Standing:
             return now + took < self.deadline(1.0)
 
         self.core.take_in(~(x[self.model.on.columns] < 0.5))  # What is NaN may go on too.
-        return dispatch(self.model, self.solver, x, self.gap / 10, another_round, deadline)
+        return dispatch(self.model, self.solver, x, self.gap / 10, another_round, deadline, needed=not self.best)
 
     def offer(self, x: Floats, *, again: bool = False) -> Incumbent | None:
         """Dispatches the commitment in `x`, and keeps it if it is the best so far, or is the best one `again`."""
-        candidate, best = self.dispatch(x, self.deadline(1.0) if self.best else math.inf), self.best
+        candidate, best = self.dispatch(x, self.deadline(1.0)), self.best
         if candidate is None or (best is not None and best.complete and not candidate.complete):
             return candidate
         if best is None or again or candidate.objective < best.objective or not best.complete:

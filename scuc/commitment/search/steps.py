@@ -21,6 +21,8 @@ from scuc.market.operation import relative_gap
 
 _PROGRESS = 0.2
 """A step goes on for as long as it closes this part of what is missing."""
+_RELAXING = 0.4
+"""The part of a time limit that the relaxation may take. If it does, any schedule comes before a good one."""
 _FAR = 0.007
 """Beyond this gap, the schedule of a large system is more likely to blame than the bound."""
 
@@ -52,8 +54,10 @@ class Search:
     def run(self) -> Incumbent:
         now = self.standing
         self._try_suggested()
-        relaxed = self._relax(now.deadline(0.5))
+        relaxed = self._relax(now.deadline(_RELAXING))
         root = Node(relaxed, now.nodes().nothing, self._solver.basis(), now.bound) if relaxed.found else None
+        if now.best is None and now.late(_RELAXING):
+            now.offer(plain_commitment(self._model, relaxed))
         if root and now.open:
             self._dive_and_polish(root)
             self._branch_and_dive(root)

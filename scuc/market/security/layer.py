@@ -125,16 +125,21 @@ class SecurityLayer:
         return self._program.rows > before
 
     def findings(self, site: Site, x: Floats) -> Findings:
-        last, found = self._last
-        return found[site] if x is last and site in found else self._inspect([site], x, True, mend=False)[site]
+        if x is not self._last[0]:
+            self._last = x, {}
+        if site not in (found := self._last[1]):
+            found |= self._inspect([site], x, True, mend=False)
+        return found[site]
 
     def unpaid(self, site: Site, x: Floats) -> float:
         """The price of what `x` violates and its slack columns do not pay for. Overload counts as shedding."""
         found = self.findings(site, x)
         weight = self._redeployer.overload_weight
         owed = sum(found.shed.values()) + weight * sum(found.stranded.values())
-        owed -= sum(x[column] for column in site.slack.values())
-        overload = found.overload.sum() - sum(x[flow.overload] for flow in site.flows.values())
+        owed -= sum(x[column] for column in site.slack.values() if column < len(x))
+        overload = found.overload.sum() - sum(
+            x[flow.overload] for flow in site.flows.values() if flow.overload < len(x)
+        )
         if max(owed, overload) < 10 * SHED_TOLERANCE_MW:
             return 0.0
         return float(self._penalty * max(owed, 0) + self._system.penalties.shed_per_mwh * max(overload, 0)) * site.hours

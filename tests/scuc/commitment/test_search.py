@@ -5,16 +5,17 @@ import itertools
 import numpy as np
 import pytest
 from attrs import evolve
-from support import column, model, one_bus, random_demand, random_system, unit
+from support import column, line, model, one_bus, random_demand, random_system, unit
 
 import scuc
-from scuc.algebra.solvers import MipGoal, Solver
+from scuc.algebra.solvers import MipGoal, Outcome, Solver
 from scuc.algebra.solvers.outcome import Stall
 from scuc.commitment.constraints import starts
 from scuc.commitment.constraints.capacity import rounded
 from scuc.commitment.search import core, standing
 from scuc.commitment.search.branching import Tree
 from scuc.commitment.search.core import Core
+from scuc.commitment.search.incumbent import dispatch
 from scuc.commitment.search.nodes import Nodes
 from scuc.commitment.search.polishing import polished
 
@@ -169,6 +170,21 @@ def test_a_schedule_that_meets_a_reserve_product_is_preferred_within_the_gap():
     assert cheapest.operation.product_shortage_mw[1, 0] == pytest.approx(1)
     assert secure.operation.product_shortage_mw[1, 0] == 0
     assert column(secure, "power_mw", "base")[1] == pytest.approx(999)
+
+
+def test_a_dispatch_whose_second_round_is_cut_short_gives_the_first_at_its_true_cost():
+    """Only the first round has no deadline. It sends 90 MW over a line of 60 MW, and the rest counts as shed."""
+    units = [unit("cheap", 100, 10, bus="a"), unit("dear", 100, 30, bus="b")]
+    system = scuc.System(units=units, lines=[line("ab", "a", "b", 60)], loads=[scuc.Load(bus="b", share=1)])
+    own = model(system.securing("none"), [90, 90], formulation="energy")
+    x = np.full(own.program.columns, np.nan)
+    x[own.on.columns] = 1
+    solver = Solver(own.program)
+    answers = iter([solver.lp, lambda **_: Outcome("time_limit")])
+    solver.lp = lambda **options: next(answers)(**options)
+    first = dispatch(own, solver, x, 0, lambda: True, 0.0, needed=True)
+    assert not first.complete
+    assert first.objective == pytest.approx(90 * 10 + 30 * system.penalties.shed_per_mwh)
 
 
 def test_a_mip_has_stalled_once_a_fifth_of_its_gap_takes_longer_than_its_patience():
