@@ -115,32 +115,24 @@ class DispatchModel(Model):
         self._security, self._solver_name, self._options = security, solver, options
         self._fixed = reserves == "fixed"
         self._following: DispatchState | None = None
+        self.spare: list[int] = []
+        """Units that the LP gets too when it is next built, so that it can `follow` a plan that starts them."""
         slowest = np.minimum(envelope.rise, envelope.fall).min(axis=0)
         slow = (n * slowest < [unit.span_mw for unit in system.units]).any()
         self._shortest = n + 1 if slow and (system.contingencies or system.reserve_products) else 1
         state = state or DispatchState.initial(envelope)
         if isinstance(schedule, Schedule):
             warn_of_unit_conditions(system, conditions, schedule.forecast.interpolated()[state.step + 1 :])
-        self._follow(envelope, state, margin_mw)
+        self.follow(envelope, state, margin_mw)
         self._build(state, conditions)
-
-    def _follow(self, envelope: Envelope, state: DispatchState, margin_mw: float) -> None:
-        plan = envelope.plan
-        self._scheduled = [envelope.scheduled(mw) for mw in (plan.reserve_up_mw, plan.reserve_down_mw, plan.nonspin_mw)]
-        self.terms, self._planned_mwh = plan.terms, interpolate(plan.stored_mwh)
-        self._allowance = plan.allowance() if limited(plan.terms).any() else None
-        self._margin_mw, self._room = 0.0 if self._fixed else margin_mw, envelope.room
-        self.envelope = envelope.within_reach(state.step, state.above_floor_mw[-1])
-        self._last_needed = np.full(len(plan.system.resources), math.inf)
-        """By resource: the last step in which it may give anything."""
-        running = envelope.floor + envelope.room + envelope.nonspin > 0
-        self._last_needed[: running.shape[1]] = (running * np.arange(len(running))[:, None]).max(axis=0)
 
     def _build(self, state: DispatchState, conditions: Conditions) -> None:
         system, size = self.envelope.plan.system, max(len(conditions), self._shortest) + self.deployment_steps
         hours = np.full(size, 1 / STEPS_PER_HOUR)
         clock = Clock(energy_hours=hours, reserve_hours=hours, shares=(0.0, 1 / STEPS_PER_HOUR), linked=range(size))
-        self._set_up(system, clock, conditions, self._last_needed > state.step, self._security, whole=False)
+        active = self._last_needed > state.step
+        active[self.spare] = True
+        self._set_up(system, clock, conditions, active, self._security, whole=False)
         self.program.shown = self._by_time
         self._units = DispatchedUnits(self)
         self._by_position = np.hstack([family.columns[:, family.exists] for family in self.families])
@@ -180,7 +172,8 @@ class DispatchModel(Model):
 
     def advance(self, conditions: Conditions) -> None:
         """Moves the window past the intervals that the last solve made binding. What the user has added is dropped."""
-        state = self._next_state()
+        if (state := self._following) is None:
+            raise SolveError("solve the window before moving it on")
         fits = len(conditions) + self.deployment_steps <= self.size and self.products.can_meet(conditions)
         fits &= self.stores.can_take(conditions) and bool(self.power.exists[self._last_needed > state.step].all())
         if self._customised or not fits:
@@ -188,14 +181,18 @@ class DispatchModel(Model):
         else:
             self._move(state, conditions)
 
-    def recommit(self, envelope: Envelope, margin_mw: float = 0.0) -> None:
-        """From the next `advance` on, the model follows this revision of its plan, with another commitment."""
-        self._follow(envelope, self._next_state(), margin_mw)
-
-    def _next_state(self) -> DispatchState:
-        if self._following is None:
-            raise SolveError("solve the window before moving it on")
-        return self._following
+    def follow(self, envelope: Envelope, state: DispatchState, margin_mw: float = 0.0) -> None:
+        """The next `advance` sets out from `state`, under a revision of the plan that has another commitment."""
+        plan, self._following = envelope.plan, state
+        self._scheduled = [envelope.scheduled(mw) for mw in (plan.reserve_up_mw, plan.reserve_down_mw, plan.nonspin_mw)]
+        self.terms, self._planned_mwh = plan.terms, interpolate(plan.stored_mwh)
+        self._allowance = plan.allowance() if limited(plan.terms).any() else None
+        self._margin_mw, self._room = 0.0 if self._fixed else margin_mw, envelope.room
+        self.envelope = envelope.within_reach(state.step, state.above_floor_mw[-1])
+        self._last_needed = np.full(len(plan.system.resources), math.inf)
+        """By resource: the last step in which it may give anything."""
+        running = envelope.floor + envelope.room + envelope.nonspin > 0
+        self._last_needed[: running.shape[1]] = (running * np.arange(len(running))[:, None]).max(axis=0)
 
     def _move(self, state: DispatchState, conditions: Conditions) -> None:
         count, n = len(conditions), self.deployment_steps

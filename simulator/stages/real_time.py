@@ -151,7 +151,7 @@ class Operator:
         )
         self.plan, self._envelope = plan, Envelope.of(plan)
         if self._model is not None and step > self._emergency_until + 1:
-            self._model.recommit(self._envelope, self._recommitter.margin_mw)
+            self._model.follow(self._envelope, self._state, self._recommitter.margin_mw)
         else:
             self._model = None
         self._recommit_due = False
@@ -223,23 +223,35 @@ class Operator:
         )
 
     def _revise(self, step: int, window: Conditions, dispatch: Dispatch) -> Dispatch:
+        assert self._model is not None
+        kept, margin_mw, tried = self._model, self._recommitter.margin_mw, False
+
         def attempt(plan: Plan, conditions: Conditions = window) -> starts.Trial:
-            envelope = Envelope.of(plan)
-            model = self._build(envelope, conditions, step)
+            """On the kept LP, unless it is another window, or an emergency, whose penalties depend on the plan."""
+            nonlocal tried
+            envelope, model = Envelope.of(plan), kept
+            if conditions is window and step > self._emergency_until:
+                tried = True
+                kept.spare = self._starter.fast_units if self._settings.fast_starts else []
+                kept.follow(envelope, self._state, margin_mw)
+                kept.advance(window)
+            else:
+                model = self._build(envelope, conditions, step)
             return starts.Trial(envelope, model, self._solve(model))
 
         def expected(count: int, fading: bool) -> Conditions:
             forecaster = self._fading if fading else forecasts.persistence
             return window[:count].then(self._foreseen(forecaster, step, count)[len(window) :])
 
-        assert self._model is not None
-        current = starts.Trial(self._envelope, self._model, dispatch)
+        current = starts.Trial(self._envelope, kept, dispatch)
         if self._emergency_until or self._began_short or self._settings.fast_starts:
             current = self._keeper.keep(step, current, window, expected, attempt)
         if step <= self._emergency_until:
             current = self._starter.standby(step, current, np.flatnonzero(self._before.nonspin_mw[0]).tolist(), attempt)
         if self._settings.fast_starts:
             current = self._starter.intra_day(step, current, attempt)
+        if tried:
+            kept.follow(current.envelope, current.dispatch.state, margin_mw)
         self.plan, self._envelope, self._model = current.envelope.plan, current.envelope, current.model
         return current.dispatch
 

@@ -44,6 +44,7 @@ class Starter:
 
     def __init__(self, system: System) -> None:
         self._units = system.units
+        self.fast_units = [i for i, unit in enumerate(system.units) if unit.fast_start]
         self._refused_at: dict[int, int] = {}
 
     def standby(self, step: int, current: Trial, holders: list[int], attempt: Callable[[Plan], Trial]) -> Trial:

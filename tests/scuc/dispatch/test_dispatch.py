@@ -51,7 +51,7 @@ def test_a_model_that_is_given_another_commitment_agrees_with_a_fresh_one(seed):
         if step in (5, 13, 25):
             on, margin = plan.on.copy(), 20.0 * (step == 13)
             on[2 : 3 + step // 12, -1] = True
-            kept.recommit(envelope := Envelope.of(evolve(plan, on=on)), margin)
+            kept.follow(envelope := Envelope.of(evolve(plan, on=on)), dispatch.state, margin)
         kept.advance(window := conditions[step : step + 4])
         fresh = DispatchModel(envelope, window, state=dispatch.state, margin_mw=margin).solve()
         dispatch = kept.solve()
