@@ -15,6 +15,7 @@ from scuc.commitment.formulations import Formulation, PowerBand, as_formulation
 from scuc.commitment.pricing import Pricing, prices_of
 from scuc.commitment.schedule import Schedule
 from scuc.commitment.search.giving_way import give_way
+from scuc.commitment.search.standing import Standing
 from scuc.commitment.search.steps import NoScheduleError, Search
 from scuc.commitment.unused import warn_of_unfixed, warn_of_unused
 from scuc.commitment.variables import Commitment, CommitmentVariables, LimitMiss
@@ -183,7 +184,7 @@ class CommitmentModel(CommitmentVariables):
         engine = Solver(self.program, solver, threads, options)
         while True:
             left = (time_limit or math.inf) - (time.perf_counter() - began)
-            search = Search(self, engine, gap, left, watch, stop_stalled=stop_stalled)
+            search = Search(Standing(self, engine, gap, left, watch, stop_stalled))
             try:
                 best = search.run()
                 break

@@ -1,11 +1,10 @@
 """The steps of the search for a commitment. Each is taken only while the gap is open and there is time."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
-from scuc.algebra.solvers import MipGoal, Outcome, Solver
+from scuc.algebra.solvers import MipGoal, Outcome
 from scuc.arrays import Floats
 from scuc.commitment.constraints import capacity, cover, starts
 from scuc.commitment.search.branching import Tree
@@ -15,7 +14,6 @@ from scuc.commitment.search.nodes import Node
 from scuc.commitment.search.polishing import polished
 from scuc.commitment.search.securing import prefer_secure
 from scuc.commitment.search.standing import Standing
-from scuc.commitment.variables import CommitmentVariables
 from scuc.errors import SolveError
 from scuc.market.operation import relative_gap
 
@@ -32,18 +30,9 @@ class NoScheduleError(SolveError):
 
 
 class Search:
-    def __init__(
-        self,
-        model: CommitmentVariables,
-        solver: Solver,
-        gap: float,
-        seconds: float,
-        watch: Callable[[float], None] | None = None,
-        *,
-        stop_stalled: bool = False,
-    ) -> None:
-        self._model, self._program, self._solver = model, model.program, solver
-        self.standing = Standing(model, solver, gap, seconds, watch, stop_stalled)
+    def __init__(self, standing: Standing) -> None:
+        self.standing, self._model, self._solver = standing, standing.model, standing.solver
+        self._program = standing.model.program
         self.stalled = False
         self._dives = 0
 
