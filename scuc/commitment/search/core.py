@@ -4,7 +4,7 @@ import math
 from functools import partial
 
 import numpy as np
-from scipy.ndimage import binary_dilation
+from numpy.lib.stride_tricks import sliding_window_view
 
 from scuc.algebra.part import Part
 from scuc.algebra.program import Arrays
@@ -63,7 +63,8 @@ class Core:
 
     def _around(self, wanted: Bools) -> Bools:
         """With the hours next to them, and those that a minimum up time adds."""
-        hours: Bools = binary_dilation(wanted, np.ones((2 * _AROUND + 1, 1), dtype=bool))
+        padded = np.pad(wanted, ((_AROUND, _AROUND), (0, 0)))
+        hours: Bools = np.asarray(sliding_window_view(padded, 2 * _AROUND + 1, axis=0).any(axis=-1))
         for t, i in np.argwhere(wanted[1:] & ~wanted[:-1]).tolist():
             hours[t + 1 : t + 1 + math.ceil(self._model.system.units[i].least_up_h), i] = True
         return hours

@@ -20,12 +20,13 @@ def prefer_secure(now: Standing, root: Node) -> None:
     shedding = np.concatenate([contingent, model.shed.columns.ravel(), model.surplus.columns.ravel()])
     for slack in (shedding, np.concatenate([shedding, model.products.shortage.columns.ravel()])):
         if now.best and now.best.uses(slack):
-            others = (now.dispatch(x, now.deadline(1.0)) for x in _without(now, slack, root, now.best))
-            if not (
-                other := next((own for own in others if own and not own.uses(slack) and now.within_gap(own)), None)
-            ):
+            for x in _without(now, slack, root, now.best):
+                other = now.dispatch(x, now.deadline(1.0))
+                if other and not other.uses(slack) and now.within_gap(other):
+                    now.best = other
+                    break
+            else:
                 return
-            now.best = other
 
 
 def _without(now: Standing, slack: Ints, root: Node, best: Incumbent) -> Iterator[Floats]:
