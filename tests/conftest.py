@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from scuc.market.security import layer
+
 ROOT = Path(__file__).resolve().parents[1]
 
 
@@ -37,3 +39,18 @@ def shared():
     if not folder.is_dir():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs the public data in {folder}")
     return folder
+
+
+@pytest.fixture
+def as_large(monkeypatch):
+    """A function after which every network is solved in the ways of a large one."""
+
+    def switch():
+        monkeypatch.setattr("scuc.system.network.SMALL", -1)
+        monkeypatch.setattr("scuc.system.system._DENSE_PLACEMENT", 0)
+        monkeypatch.setattr("scuc.market.security.sieve._LEAST", 0.3)
+        monkeypatch.setattr("scuc.market.security.relief._FEW", 0)
+        layer._outages.cache_clear()
+
+    yield switch
+    layer._outages.cache_clear()

@@ -18,6 +18,7 @@ LAYERS = {
     "scuc/algebra/solvers/commercial": "driver ...",
     "scuc/market": "security ...",
     "scuc/commitment": "variables constraints formulations search schedule ...",
+    "scuc/commitment/search": "answering core incumbent nodes standing hourly ...",
     "cases": "tables contents demand case formats",
     "cases/formats": "native instances rts_gmlc matpower ucjl pypsa pglib ...",
     "cases/formats/rts_gmlc": "source ...",

@@ -76,6 +76,7 @@ class Part:
         self._matrix = self._whole[self.kept_rows][:, self.kept_columns]
         self.rows, self.columns = self._matrix.shape
         self.integer: Bools = self._program.integer[self.kept_columns]
+        self.seldom: Ints = np.flatnonzero(np.isin(np.flatnonzero(self.kept_columns), self._program.seldom))
         self._given = (self._whole @ self._values)[self.kept_rows]
 
     def matrix(self) -> "csr_array[np.float64]":

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 import pyoptinterface as poi
-from attrs import frozen
+from attrs import Factory, define, frozen
 from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
@@ -43,14 +43,40 @@ def dual_bound(arrays: Arrays, matrix: "csr_array[np.float64]", duals: Floats) -
 class Shape(Protocol):
     """What a solver needs of a program besides its `Arrays`."""
 
-    rows: int
-    columns: int
     chained: bool
+    seldom: Ints
+
+    @property
+    def rows(self) -> int: ...
+
+    @property
+    def columns(self) -> int: ...
 
     @property
     def integer(self) -> Bools: ...
 
     def matrix(self) -> "csr_array[np.float64]": ...
+
+
+@define
+class Block:
+    """The `Shape` of some rows and columns of a program."""
+
+    entries: "csr_array[np.float64]"
+    integer: Bools
+    chained: bool = False
+    seldom: Ints = Factory(lambda: np.zeros(0, np.intp))
+
+    @property
+    def rows(self) -> int:
+        return self.entries.shape[0]
+
+    @property
+    def columns(self) -> int:
+        return self.entries.shape[1]
+
+    def matrix(self) -> "csr_array[np.float64]":
+        return self.entries
 
 
 class Program:
@@ -62,6 +88,8 @@ class Program:
         self.offset = 0.0
         self.chained = False
         """Whether rows tie most times together, so that the inverse of a basis is dense. A hint for the solver."""
+        self.seldom: Ints = np.zeros(0, np.intp)
+        """Columns with a lower bound of 0, where they mostly stay. A hint too."""
         self.row_names: list[str] = []
         self.shown: Callable[[str], str] = str
         """From the name under which a row or column was added to the one that people see."""
@@ -71,6 +99,10 @@ class Program:
         self._by_row = np.zeros((2, 1024))
         self._starts, self._indices, self._values = array("i", [0]), array("i"), array("d")
         self.add_column("zero", upper=0.0)
+
+    @property
+    def entries(self) -> int:
+        return len(self._values)
 
     @property
     def lower(self) -> Floats:
@@ -148,6 +180,15 @@ class Program:
         self.row_names.append(name)
         return row
 
+    def empty(self, rows: Sequence[int]) -> None:
+        """Frees these rows and drops their entries. A solver that has them must be made anew."""
+        counts, kept = np.diff(self._starts), np.ones(self.rows, dtype=bool)
+        kept[list(rows)] = False
+        self.row_lower[~kept], self.row_upper[~kept], left = -np.inf, np.inf, np.repeat(kept, counts)
+        self._indices = array("i", np.array(self._indices)[left].tobytes())
+        self._values = array("d", np.array(self._values)[left].tobytes())
+        self._starts = array("i", [0, *np.cumsum(counts * kept).tolist()])
+
     def add_cost(self, expression: Affine | float) -> None:
         columns, values, constant = terms(expression)
         np.add.at(self.cost, np.array(columns, dtype=np.intp), values)
@@ -157,12 +198,18 @@ class Program:
         first, end = self._starts[row], self._starts[row + 1]
         return np.array(self._indices[first:end], dtype=np.intp), np.array(self._values[first:end])
 
-    def matrix(self) -> "csr_array[np.float64]":
-        """With repeated terms added up."""
-        starts, indices = np.array(self._starts, dtype=np.int32), np.array(self._indices, dtype=np.int32)
-        values = np.array(self._values)
-        values[indices == ZERO] = 0
-        matrix = csr_array((values, indices, starts), shape=(self.rows, self.columns))
+    def matrix(self, rows: Ints | None = None) -> "csr_array[np.float64]":
+        """Of all rows or some, with repeated terms added up."""
+        # These share the memory of the buffers, which cannot grow until the views are gone.
+        views = (
+            np.frombuffer(self._values),
+            np.frombuffer(self._indices, np.int32),
+            np.frombuffer(self._starts, np.int32),
+        )
+        matrix = csr_array(views, shape=(self.rows, self.columns))
+        matrix = matrix.copy() if rows is None else matrix[rows]
+        del views
+        matrix.data[matrix.indices == ZERO] = 0
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         return matrix

@@ -11,7 +11,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from scuc.algebra.expressions import Expression
-from scuc.algebra.solvers import Option, Outcome, Solver, solver_seconds
+from scuc.algebra.solvers import Basis, Option, Outcome, Solver, solver_seconds
 from scuc.arrays import STEP_MINUTES, STEPS_PER_HOUR, Bools, Floats, Ints, array_field, interpolate
 from scuc.commitment.schedule import Schedule
 from scuc.dispatch.envelope import Envelope
@@ -26,9 +26,11 @@ from scuc.market.operation import Operation, Prices, SolveReport
 from scuc.market.readout import read_operation, read_prices
 from scuc.market.security.layer import Security
 from scuc.system import Conditions
+from scuc.system.network import is_small
 
 Reserves = Literal["cooptimized", "fixed"]
 MOST_ROUNDS = 500
+_GROWTH = 1.4
 _POSITION = re.compile(r"(?<=[\[,])\d+(?=(,island\d+)?\]$)")
 
 
@@ -89,7 +91,8 @@ class DispatchModel(Model):
     Otherwise a unit could earn reserve by moving the other way, and the window would never see what that costs.
 
     The LP is a ring of positions. `advance` gives the position that has passed to the new last interval, changes
-    bounds only, and keeps the basis and the security rows.
+    bounds only, and keeps the basis and the security rows. On a large network the data moves instead: thousands of
+    units hold reserve for the same cuts in each interval, and a new position would have to find that basis again.
     """
 
     _interval = timedelta(minutes=STEP_MINUTES)
@@ -142,6 +145,8 @@ class DispatchModel(Model):
                 self.program.cost[family.columns] = -system.penalties.reserve_shortfall_per_mwh / STEPS_PER_HOUR
                 self.program.upper[family.columns] = 0
         self._solver = Solver(self.program, self._solver_name, None, self._options)
+        self._entries = self.program.entries
+        self._start: Basis | None = None
         self._first_step, self._has_margin = state.step, False
         self._price(np.arange(size), np.ones(size, dtype=np.intp))
         self._move(state, conditions)
@@ -179,7 +184,17 @@ class DispatchModel(Model):
         if self._customised or not fits:
             self._build(state, conditions)
         else:
+            self._drop_slack_cuts()
             self._move(state, conditions)
+
+    def _drop_slack_cuts(self) -> None:
+        """On a large network each is thousands of entries, and every step finds new ones."""
+        if is_small(self.system) or self._outcome is None or self.program.entries < _GROWTH * self._entries:
+            return
+        sites = [site for own in self.sites.values() for site in own]
+        self.program.empty([row for site in sites for row in site.drop_slack_cuts(self._outcome.values)])
+        self._entries, self._start = self.program.entries, self._solver.basis()
+        self._solver = Solver(self.program, self._solver_name, None, self._options)
 
     def follow(self, envelope: Envelope, state: DispatchState, margin_mw: float = 0.0) -> None:
         """The next `advance` sets out from `state`, under a revision of the plan that has another commitment."""
@@ -202,7 +217,8 @@ class DispatchModel(Model):
         self.state, self._following = state, None
         self._keep(None)
         self.start = self.envelope.plan.start + state.step * self._interval
-        ring = (state.step - self._first_step + np.arange(1 - n, self.size - n + 1)) % self.size
+        turned = state.step - self._first_step if is_small(self.system) else 0
+        ring = (turned + np.arange(1 - n, self.size - n + 1)) % self.size
         self.positions = dict(enumerate(ring[n : n + count].tolist(), start=1))
         if count < self._shortest:
             conditions, count = conditions[np.minimum(np.arange(self._shortest), count - 1)], self._shortest
@@ -304,7 +320,7 @@ class DispatchModel(Model):
     def _secure(self) -> tuple[Outcome, int]:
         sites = [self.sites[position][0] for position in self._window.tolist()]
         for rounds in range(1, MOST_ROUNDS + 1):
-            outcome = self._solver.lp()
+            outcome, self._start = self._solver.lp(start=self._start), None
             if outcome.status == "infeasible":
                 raise self.infeasible()
             if outcome.status != "optimal":

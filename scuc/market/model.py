@@ -17,6 +17,7 @@ from scuc.market.security.site import Columns, Point, Site
 from scuc.market.storage import Stores
 from scuc.market.uncommitted import Uncommitted
 from scuc.system import Conditions, System, Terms
+from scuc.system.network import is_small
 
 
 @frozen(kw_only=True)
@@ -78,6 +79,8 @@ class Model(AlgebraicModel):
         self.surplus = Variables(self, "surplus", system.buses, where=injects, upper=0.0)
         self.program.cost[self.shed.columns] = clock.energy_hours[:, None] * system.penalties.shed_per_mwh
         self.program.cost[self.surplus.columns] = clock.energy_hours[:, None] * system.penalties.surplus_per_mwh
+        if not is_small(system):  # Shedding is then half of the entries of a row of flows.
+            self.program.seldom = self.shed.columns[:, self.shed.exists].ravel()
 
         self.products = Products(self, conditions)
         self.uncommitted = Uncommitted(self)

@@ -22,6 +22,10 @@ AT_ONCE = 32
 _KEPT_NUMBERS = 10_000_000
 
 
+def is_small(system: System) -> bool:
+    return len(system.lines) * len(system.buses) <= SMALL
+
+
 def clean(factors: Floats) -> Floats:
     factors[np.abs(factors) < NEGLIGIBLE] = 0
     return factors
@@ -80,7 +84,7 @@ class Network:
         self.islands = int(self.island.max()) + 1
         self.capacity_mw: Floats = np.array([line.capacity_mw for line in system.lines], dtype=float)
         self.emergency_mw: Floats = np.array([line.emergency_capacity_mw for line in system.lines], dtype=float)
-        self.small = len(system.lines) * len(system.buses) <= SMALL
+        self.small = is_small(system)
         self.shift_row = remembered(self._shift_row, len(system.buses))
         """One line's row of Γ."""
         self._rest = np.full(len(system.lines), np.nan)

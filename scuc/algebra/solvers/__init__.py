@@ -10,6 +10,7 @@ from scuc.algebra.solvers.confined import Confined
 from scuc.algebra.solvers.highs import HighsBackend
 from scuc.algebra.solvers.interrupting import Stop, awaited
 from scuc.algebra.solvers.outcome import Basis, MipGoal, Option, Outcome
+from scuc.algebra.solvers.sifted import Sifted
 from scuc.algebra.solvers.timing import solver_seconds
 from scuc.arrays import Floats, Ints
 from scuc.errors import InputError, SolveError, suggest
@@ -37,17 +38,20 @@ class Solver:
         self._program, self._name = program, name
         settings = program, threads or 1, dict(options or {})
         self._backend = HighsBackend(*settings) if name == "highs" else CommercialBackend(DRIVERS[name], *settings)
-        self._lps: HighsBackend | CommercialBackend | Confined = self._backend
+        self._highs: HighsBackend | Sifted | None = None
+        if isinstance(self._backend, HighsBackend):
+            self._highs = Sifted(program, self._backend) if len(program.seldom) else self._backend
+        self._lps: HighsBackend | CommercialBackend | Sifted | Confined = self._highs or self._backend
 
     @property
     def confinable(self) -> bool:
-        return isinstance(self._backend, HighsBackend)
+        return self._highs is not None
 
     def confine(self, cut: Callable[[], Part]) -> None:
         """LPs from now on are solved on the part of the program that `cut` gives. MIPs keep all of it."""
-        assert isinstance(self._backend, HighsBackend)
+        assert self._highs is not None
         last = self._lps.basis() if isinstance(self._lps, Confined) else None
-        self._lps = Confined(self._program, self._backend, cut, last)
+        self._lps = Confined(self._program, self._highs, cut, last)
 
     def lp(
         self,

@@ -10,12 +10,15 @@ from scuc.algebra.program import Arrays, Program
 from scuc.algebra.solvers.highs import HighsBackend
 from scuc.algebra.solvers.highs_api import BASIC
 from scuc.algebra.solvers.outcome import Basis, Outcome
+from scuc.algebra.solvers.sifted import Sifted
 
 
 class Confined:
     """The LPs of a part of `program`, which `cut` makes anew whenever the program has changed."""
 
-    def __init__(self, program: Program, backend: HighsBackend, cut: Callable[[], Part], last: Basis | None) -> None:
+    def __init__(
+        self, program: Program, backend: HighsBackend | Sifted, cut: Callable[[], Part], last: Basis | None
+    ) -> None:
         self._program, self._backend, self._cut, self._last = program, backend, cut, last
         self._part: Part | None = None
 

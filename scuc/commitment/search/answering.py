@@ -7,28 +7,16 @@ bound, which holds for the whole problem however many hours of units the LP left
 import math
 
 import numpy as np
-from attrs import define, frozen
-from scipy.sparse import block_array, csr_array
+from attrs import frozen
+from scipy.sparse import block_array
 from scipy.sparse.csgraph import connected_components
 
-from scuc.algebra.program import Arrays, dual_bound
+from scuc.algebra.program import Arrays, Block, dual_bound
 from scuc.algebra.solvers import Outcome
 from scuc.algebra.solvers.highs import HighsBackend
 from scuc.algebra.solvers.outcome import Status
 from scuc.arrays import Bools, Floats
 from scuc.commitment.variables import CommitmentVariables
-
-
-@define
-class _OwnRows:
-    own: "csr_array[np.float64]"
-    rows: int
-    columns: int
-    integer: Bools
-    chained: bool = False
-
-    def matrix(self) -> "csr_array[np.float64]":
-        return self.own
 
 
 @frozen
@@ -55,7 +43,7 @@ class Answerer:
         self._columns, self._rows = np.flatnonzero(inside[: own.shape[1]]), rows[inside[own.shape[1] :]]
         self._block, self._on = block[self._columns], np.searchsorted(self._columns, on)
         own = self._matrix[self._rows][:, self._columns]
-        shape = _OwnRows(own, *own.shape, self._program.integer[self._columns])
+        shape = Block(own, self._program.integer[self._columns])
         self._backend = HighsBackend(shape, 1, {"presolve": "off"})
 
     def answer(self, solved: Outcome, whole: Arrays, deadline: float) -> Answer:

@@ -54,15 +54,15 @@ def dispatch(
                 x = outcome.values
                 continue
         if not outcome.found:
-            return _as_it_is(model, last) if last and outcome.status == "time_limit" else None
+            return as_it_is(model, last) if last and outcome.status == "time_limit" else None
         if not another_round():
-            return _as_it_is(model, outcome)
+            return as_it_is(model, outcome)
         if not model.layer.separate(model.every_site, outcome.values):
             return Incumbent(outcome, outcome.objective, True)
         last = outcome
 
 
-def _as_it_is(model: CommitmentVariables, outcome: Outcome) -> Incumbent:
+def as_it_is(model: CommitmentVariables, outcome: Outcome) -> Incumbent:
     unpaid = sum(model.layer.unpaid(site, outcome.values) for site in model.every_site)
     return Incumbent(outcome, outcome.objective + unpaid, not unpaid)
 

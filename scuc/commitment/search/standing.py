@@ -119,7 +119,11 @@ class Standing:
 
     def offer(self, x: Floats, *, again: bool = False) -> Incumbent | None:
         """Dispatches the commitment in `x`, and keeps it if it is the best so far, or is the best one `again`."""
-        candidate, best = self.dispatch(x, self.deadline(1.0)), self.best
+        return self.keep(self.dispatch(x, self.deadline(1.0)), again=again)
+
+    def keep(self, candidate: Incumbent | None, *, again: bool = False) -> Incumbent | None:
+        """Returns the `candidate`, kept or not."""
+        best = self.best
         if candidate is None or (best is not None and best.complete and not candidate.complete):
             return candidate
         if best is None or again or candidate.objective < best.objective or not best.complete:

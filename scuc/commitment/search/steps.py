@@ -4,11 +4,14 @@ import math
 
 import numpy as np
 
-from scuc.algebra.solvers import MipGoal, Outcome
+from scuc.algebra.solvers import Basis, MipGoal, Outcome
 from scuc.arrays import Floats
 from scuc.commitment.constraints import capacity, cover, starts
 from scuc.commitment.search.branching import Tree
 from scuc.commitment.search.diving import ROUGH, Dive
+from scuc.commitment.search.hourly.bounding import bounds
+from scuc.commitment.search.hourly.stages import pays_to_look_ahead
+from scuc.commitment.search.hourly.walk import Walk
 from scuc.commitment.search.incumbent import Incumbent, commitment_of, plain_commitment
 from scuc.commitment.search.nodes import Node
 from scuc.commitment.search.polishing import polished
@@ -16,11 +19,16 @@ from scuc.commitment.search.securing import prefer_secure
 from scuc.commitment.search.standing import Standing
 from scuc.errors import SolveError
 from scuc.market.operation import relative_gap
+from scuc.system.network import is_small
 
 _PROGRESS = 0.2
 """A step goes on for as long as it closes this part of what is missing."""
 _RELAXING = 0.4
 """The part of a time limit that the relaxation may take. If it does, any schedule comes before a good one."""
+_PRICING = 0.2
+"""The part that an LP may take whose duals guide the search by hours."""
+_HEAVY_ENTRIES = 500_000
+"""With more entries and a large network, an LP of all hours takes minutes. Only a gap that is asked for gets it."""
 _FAR = 0.007
 """Beyond this gap, the schedule of a large system is more likely to blame than the bound."""
 
@@ -35,6 +43,9 @@ class Search:
         self._program = standing.model.program
         self.stalled = False
         self._dives = 0
+        self._guide = Outcome("stopped")
+        """The LP of all hours without the network, if an hour at a time needed it."""
+        self._walked: Incumbent | None = None
 
     @property
     def status(self) -> str:
@@ -42,8 +53,24 @@ class Search:
 
     def run(self) -> Incumbent:
         now = self.standing
-        self._try_suggested()
-        relaxed = self._relax(now.deadline(_RELAXING))
+        start = self._walk() if self._solver.confinable and not is_small(self._model.system) else None
+        if now.best is None and (suggested := self._suggested()) is not None:
+            now.offer(suggested)
+        if self._walked and self._program.entries > _HEAVY_ENTRIES:
+            self.stalled = now.open and now.patience is not None
+            if now.open and not self.stalled:
+                self._all_hours(start)
+        elif not (self._walked and now.late()):
+            if self._walked:
+                now.offer(commitment_of(self._model, self._walked.outcome), again=True)
+            self._all_hours(None)
+        if now.best is None:
+            raise SolveError("no schedule was found within the limits set for the solver")
+        return now.best
+
+    def _all_hours(self, start: Basis | None) -> None:
+        now = self.standing
+        relaxed = self._relax(now.deadline() if self._walked else now.deadline(_RELAXING), start)
         root = Node(relaxed, now.nodes().nothing, self._solver.basis(), now.bound) if relaxed.found else None
         if now.best is None and now.late(_RELAXING):
             now.offer(plain_commitment(self._model, relaxed))
@@ -54,11 +81,25 @@ class Search:
             pass
         if root and now.done:
             prefer_secure(now, root)
-        if now.best is None or (not now.done and now.late()):
+        if now.best is None or (not now.done and now.late() and not self._walked):
             now.offer(plain_commitment(self._model, relaxed))
-        if now.best is None:
-            raise SolveError("no schedule was found within the limits set for the solver")
-        return now.best
+
+    def _walk(self) -> Basis:
+        """A schedule and a bound from one hour at a time. Returns a start for the LP of all hours."""
+        now = self.standing
+        if pays_to_look_ahead(self._model):
+            self._guide = self._relax(now.deadline(_PRICING), cutting=False)
+        if (suggested := self._suggested()) is not None:
+            now.keep(Walk(now, self._guide, suggested).run())
+        if found := (walk := Walk(now, self._guide, np.empty(0))).run():
+            for bound in bounds(walk):
+                now.prove(bound)
+                if now.done or now.within_gap(found):
+                    break
+            if not now.done:
+                now.keep(found)
+        self._walked = now.best
+        return walk.basis
 
     def relaxation(self) -> Outcome:
         """The LP relaxation of the whole N-1 problem, for prices. Rounded rows have demand in their coefficients."""
@@ -73,22 +114,25 @@ class Search:
 
     def again(self, solved: Outcome) -> Outcome:
         """The secure LP with the commitment of `solved`, under the costs that the program has now."""
-        if (found := self.standing.dispatch(commitment_of(self._model, solved))) is None:
+        now, x = self.standing, commitment_of(self._model, solved)
+        hourly = now.best is self._walked and Walk(now, self._guide, x).run()
+        if (found := hourly or now.dispatch(x)) is None:
             raise SolveError("the schedule could not be solved again for its prices")
         return found.outcome
 
-    def _try_suggested(self) -> None:
-        if (suggested := self._model.suggested) is not None:
-            x = np.full(self._program.columns, np.nan)
-            x[self._model.on.columns[1:]] = suggested[1:]
-            self.standing.offer(x)
+    def _suggested(self) -> Floats | None:
+        if (suggested := self._model.suggested) is None:
+            return None
+        x = np.full(self._program.columns, np.nan)
+        x[self._model.on.columns[1:]] = suggested[1:]
+        return x
 
-    def _relax(self, deadline: float) -> Outcome:
+    def _relax(self, deadline: float, start: Basis | None = None, *, cutting: bool = True) -> Outcome:
         """The LP gains the rows that it violates and the units that would pay, until its cost has settled."""
         now, last, first = self.standing, Outcome("time_limit"), self.standing.rounds
         while True:
             now.count_rows(first)
-            outcome = self._solver.lp(deadline=deadline)
+            outcome, start = self._solver.lp(deadline=deadline, start=start), None
             if not outcome.found and outcome.status != "infeasible":
                 return last
             bound = now.core.price(outcome, self._program.snapshot(), deadline, now.enough)
@@ -97,7 +141,7 @@ class Search:
             if outcome.found:
                 now.prove(-math.inf if bound is None else bound)
                 gaining = abs(outcome.objective - last.objective) > max(now.negligible, 1e-6) * abs(outcome.objective)
-                last, cut = outcome, not now.done and self._cut_off(outcome.values, rounded=gaining)
+                last, cut = outcome, cutting and not now.done and self._cut_off(outcome.values, rounded=gaining)
                 if bound is not None and not (cut and gaining):
                     return outcome
 

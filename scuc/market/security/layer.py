@@ -9,7 +9,7 @@ from attrs import Factory, define
 
 from scuc.algebra.printing import ZERO
 from scuc.algebra.program import Program
-from scuc.arrays import Bools, Floats
+from scuc.arrays import Bools, Floats, Ints
 from scuc.errors import InputError, listing, warn
 from scuc.market.security import rows, screening, swaps
 from scuc.market.security.outages import Outages
@@ -116,10 +116,13 @@ class SecurityLayer:
     def _add_block(self, site: Site, c: int) -> None:
         rows.add_block(site, c, self._penalty, self._redeployer.overload_weight, self._starts)
 
-    def separate(self, sites: Iterable[Site], x: Floats, *, integral: bool = True) -> bool:
-        """Adds rows that cut `x` off. Returns False if there are none: `x` then pays for all that it violates."""
+    def separate(self, sites: Iterable[Site], x: Floats, *, integral: bool = True, within: Ints | None = None) -> bool:
+        """Adds rows that cut `x` off. Returns False if there are none: `x` then pays for all that it violates.
+
+        If `x` solves only some rows, `within` says which.
+        """
         before = self._program.rows
-        found = self._inspect(sites, x, integral, mend=True)
+        found = self._inspect(sites, x, integral, mend=True, within=within)
         if integral and self._program.rows == before:
             self._last = x, found
         return self._program.rows > before
@@ -144,17 +147,21 @@ class SecurityLayer:
             return 0.0
         return float(self._penalty * max(owed, 0) + self._system.penalties.shed_per_mwh * max(overload, 0)) * site.hours
 
-    def _inspect(self, sites: Iterable[Site], x: Floats, integral: bool, *, mend: bool) -> dict[Site, Findings]:
+    def _inspect(
+        self, sites: Iterable[Site], x: Floats, integral: bool, *, mend: bool, within: Ints | None = None
+    ) -> dict[Site, Findings]:
         alike: dict[Outages, list[Site]] = {}
         for site in sites:
             alike.setdefault(site.outages, []).append(site)
         found: dict[Site, Findings] = {}
         for group in alike.values():
             for first in range(0, len(group), _SITES_AT_ONCE):
-                found |= self._screen(group[first : first + _SITES_AT_ONCE], x, integral, mend)
+                found |= self._screen(group[first : first + _SITES_AT_ONCE], x, integral, mend, within)
         return found
 
-    def _screen(self, sites: list[Site], x: Floats, integral: bool, mend: bool) -> dict[Site, Findings]:
+    def _screen(
+        self, sites: list[Site], x: Floats, integral: bool, mend: bool, within: Ints | None
+    ) -> dict[Site, Findings]:
         """With `mend`, a site stops at the first kind of row that it gets, since the next solve moves everything."""
         points, outages = Point.of(sites, x), sites[0].outages
         excess = np.abs(points.flows) - outages.network.capacity_mw
@@ -179,7 +186,7 @@ class SecurityLayer:
         if not outages.network.small:
             corrective = set(overloads.points[~outages.preventive[overloads.losses]].tolist())
             if mend and (needy := [site for k, site in enumerate(sites) if k in corrective or by_units[k]]):
-                hold_spare_reserve(self._program, needy, x)
+                hold_spare_reserve(self._program, needy, x, within)
                 points = Point.of(sites, x)
             overloads = self._reliever(outages).unsettled(points, overloads)
         by_lines = overloads.suspects(outages.of_lines, len(sites))

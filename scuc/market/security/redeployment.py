@@ -1,12 +1,13 @@
 """The small LP that finds the best response to one contingency at one operating point."""
 
-from itertools import compress
+from itertools import chain, compress
 
 import numpy as np
 from attrs import frozen
 
 from scuc.algebra.program import Arrays
 from scuc.algebra.solvers.highs_api import Highs
+from scuc.algebra.solvers.outcome import Option
 from scuc.arrays import Floats, Ints
 from scuc.errors import SolveError
 from scuc.market.security.outages import Outages
@@ -14,6 +15,9 @@ from scuc.market.security.screening import TOLERANCE_MW, Suspect
 from scuc.market.security.site import Point
 
 _LINES_AT_ONCE, _LOADS_AT_ONCE = 4, 200
+_OPTIONS: dict[str, Option] = {"presolve": "off", "mip_rel_gap": 0.0}
+# Shift factors span nine powers of ten, and HiGHS's scaling of them can fail.
+_RETRIES: tuple[dict[str, Option], ...] = ({"simplex_scale_strategy": 0}, {"presolve": "on"})
 
 
 @frozen
@@ -50,7 +54,7 @@ class Redeployer:
 
     def __init__(self, overload_weight: float) -> None:
         self.overload_weight = overload_weight
-        self._highs = Highs({"presolve": "off", "mip_rel_gap": 0.0})
+        self._highs = Highs(_OPTIONS)
         self._needed: dict[int, tuple[list[int], Ints]] = {}
 
     def cost(self, response: Response) -> float:
@@ -140,7 +144,9 @@ class Redeployer:
             return np.zeros(0), np.zeros(len(rows))
         # HiGHS marks a semi-continuous column with 2.
         kinds = np.concatenate([2 * semi, extra.astype(int)]) if semi.any() else None
-        self._highs.load(whole, _Rows(starts, np.nonzero(kept)[1], dense[kept]), kinds)
-        if (status := self._highs.run()) != "optimal":
-            raise SolveError(f"the redeployment after a contingency could not be solved: {status}")
-        return self._highs.solution(dense.shape[1], len(rows))
+        matrix = _Rows(starts, np.nonzero(kept)[1], dense[kept])
+        for highs in chain([self._highs], (Highs({**_OPTIONS, **retry}) for retry in _RETRIES)):
+            highs.load(whole, matrix, kinds)
+            if (status := highs.run()) == "optimal":
+                return highs.solution(dense.shape[1], len(rows))
+        raise SolveError(f"the redeployment after a contingency could not be solved: {status}")

@@ -1,11 +1,14 @@
 """The rows that secure a site: the paper's own blocks, and the shorter rows that imply them where they bind."""
 
+from functools import partial
+
 import numpy as np
+from attrs import frozen
 
 from scuc.algebra.printing import ZERO
 from scuc.arrays import Floats, Ints
 from scuc.market.security.redeployment import Response
-from scuc.market.security.site import Point, Site, Term
+from scuc.market.security.site import NOWHERE, AtBuses, Point, Site, Term
 from scuc.system.network import clean
 
 
@@ -20,8 +23,9 @@ def add_unit_cover(site: Site, c: int, penalty: float) -> None:
 def add_preventive_limit(site: Site, c: int, line: int, sign: float) -> None:
     """(45) in one direction, with no redeployment."""
     terms = [site.flow_terms(c, line, sign), ([site.flow(line).overload], [-1.0])]
+    again = partial(add_preventive_limit, c=c, line=line, sign=sign)
     name = f"preventive_limit{site.at(c, site.system.lines[line].name)}"
-    site.add_security_row(terms, site.network.emergency_mw[line], name, c, lines={line: sign})
+    site.add_security_row(terms, site.network.emergency_mw[line], name, c, lines={line: sign}, again=again)
     site.present.add(("forward" if sign > 0 else "backward", c, line))
 
 
@@ -49,27 +53,48 @@ def add_redeployment_cut(site: Site, c: int, response: Response, point: Point, p
     # Once the model does pay for shedding, the exact cut also counts the buses that have no more to shed.
     bus_value = np.where(at.shed != ZERO, response.bus_value, 0)
     scale = 1 / max(1.0, bus_value.max())
-    sheddable = None
+    sheddable = NOWHERE
     if scale * need <= paid + 1e-5:
-        scale, sheddable = 1.0, clean(np.maximum(bus_value - 1, 0))
-        if need - sheddable @ point.sheddable <= paid + 1e-5:
+        scale, sheddable = 1.0, AtBuses.of(clean(np.maximum(bus_value - 1, 0)))
+        if need - sheddable.times(point.sheddable) <= paid + 1e-5:
             return False
 
     lines = {line: scale * weight for line, weight in response.lines.items()}
-    terms: list[Term] = []
-    upper, injections = scale * room, None
-    if site.network.small:
-        terms += [site.flow_terms(c, line, weight) for line, weight in lines.items()]
-    else:
-        # Each flow would be a dense row, while their sum mostly concerns only the few buses behind the lines.
-        loop = site.outages.flows_after(c, site.network.loop_flows)
-        upper -= sum(weight * loop[line] for line, weight in lines.items())
-        injections = -scale * clean(response.bus_value.copy())
-    terms += [(at.power, scale * output), (at.up, -scale * up), (at.nonspin, -scale * up), (at.down, -scale * down)]
-    terms += [(at.back, scale * back), ([site.slack_column(c, penalty)], [-1.0])]
-    name = f"redeployment_cut{site.at(c)}"
-    site.add_security_row(terms, upper, name, c, lines=lines, sheddable=sheddable, injections=injections)
+    on_net = NOWHERE if site.network.small else AtBuses.of(-scale * clean(response.bus_value.copy()))
+    _Cut(c, penalty, lines, scale * output, scale * value, scale * back, on_net, sheddable).add(site)
     return True
+
+
+@frozen(eq=False)
+class _Cut:
+    """The weights of a cut, which are those of every site of its topology. `value` is that of a deployment."""
+
+    c: int
+    penalty: float
+    lines: dict[int, float]
+    output: Floats
+    value: Floats
+    back: Floats
+    injections: AtBuses
+    """Instead of flows. Each would be a dense row, while their sum mostly concerns the few buses behind the lines."""
+    sheddable: AtBuses
+
+    def add(self, site: Site) -> None:
+        c, at, lines = self.c, site.columns, self.lines
+        upper = sum(abs(weight) * site.network.emergency_mw[line] for line, weight in lines.items())
+        terms: list[Term] = []
+        if site.network.small:
+            terms += [site.flow_terms(c, line, weight) for line, weight in lines.items()]
+        else:
+            loop = site.outages.flows_after(c, site.network.loop_flows)
+            upper -= sum(weight * loop[line] for line, weight in lines.items())
+        up, down = np.maximum(self.value, 0), np.maximum(-self.value, 0)
+        terms += [(at.power, self.output), (at.up, -up), (at.nonspin, -up), (at.down, -down)]
+        terms += [(at.back, self.back), ([site.slack_column(c, self.penalty)], [-1.0])]
+        name = f"redeployment_cut{site.at(c)}"
+        site.add_security_row(
+            terms, upper, name, c, lines=lines, sheddable=self.sheddable, injections=self.injections, again=self.add
+        )
 
 
 def add_block(site: Site, c: int, penalty: float, overload_weight: float, starts: Floats | None) -> None:
@@ -103,7 +128,7 @@ def add_block(site: Site, c: int, penalty: float, overload_weight: float, starts
     if (link := site.outages.link_of.get(c)) is not None:
         inject(int(site.columns.back[link]), first_link + link, -1.0)
     for bus in np.flatnonzero(site.columns.shed).tolist():
-        at, here = site.at(c, system.buses[bus]), np.eye(1, len(system.buses), bus)[0]
+        at, here = site.at(c, system.buses[bus]), AtBuses(np.array([bus]), np.ones(1))
         inject(site.add_column(f"shed_after{at}"), first_bus + bus, 1.0)
         penalised[columns[-1]] = 1.0
         site.add_security_row([([columns[-1]], [1.0])], 0.0, f"shed_limit{at}", None, sheddable=here)

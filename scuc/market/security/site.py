@@ -1,7 +1,7 @@
 """One operating point of a model on one topology: its balance and flow rows, and a record of its security rows."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from attrs import frozen
@@ -11,6 +11,8 @@ from scuc.algebra.program import Program
 from scuc.arrays import Floats, Ints
 from scuc.market.security.outages import Outages
 from scuc.system.network import clean
+
+_NEAR_MW = 0.01
 
 
 @frozen
@@ -83,7 +85,7 @@ class AtBuses:
         return float(self.factors @ by_bus[self.buses])
 
 
-_NOWHERE = AtBuses.of(np.zeros(0))
+NOWHERE = AtBuses.of(np.zeros(0))
 
 
 @frozen
@@ -95,6 +97,8 @@ class SecurityRow:
     lines: Mapping[int, float]
     injections: AtBuses
     """Its factors on the net injections, where it does without flow columns."""
+    again: Callable[["Site"], None] | None = None
+    """Adds the same row to another site of its topology."""
 
 
 Term = tuple[Ints | Sequence[int], Floats | Sequence[float]]
@@ -117,7 +121,7 @@ class Site:
         self.present: set[tuple[str, int, int]] = set()
         """Rows that must not be added twice, as (kind, contingency, line)."""
         self.own_columns: list[int] = []
-        self._rows: list[int] = []
+        self.own_rows: list[int] = []
         self._equalities: list[tuple[int, float, Floats]] = []
         self._limits: list[tuple[int, float, AtBuses, AtBuses]] = []
         self._total_reserve = ZERO
@@ -141,7 +145,19 @@ class Site:
 
     def retire(self) -> None:
         """Frees every row, for a site whose topology no longer applies."""
-        self.program.row_lower[self._rows], self.program.row_upper[self._rows] = -np.inf, np.inf
+        self.program.row_lower[self.own_rows], self.program.row_upper[self.own_rows] = -np.inf, np.inf
+
+    def slack_cuts(self, x: Floats) -> set[int]:
+        """The rows that could be added `again`, and that `x` is not at."""
+        rows = np.array([own.row for own in self.security_rows if own.again], np.intp)
+        return set(rows[self.program.row_upper[rows] - self.program.matrix(rows) @ x > _NEAR_MW].tolist())
+
+    def drop_slack_cuts(self, x: Floats) -> set[int]:
+        """Forgets them, and returns them for the program to empty. Preventive limits are short, and stay."""
+        rows = self.slack_cuts(x) & {row for row, *_ in self._limits}
+        self.security_rows = [own for own in self.security_rows if own.row not in rows]
+        self._limits = [own for own in self._limits if own[0] not in rows]
+        return rows
 
     def add_column(self, name: str, **options: float) -> int:
         self.own_columns.append(self.program.add_column(name, **options))
@@ -150,8 +166,8 @@ class Site:
     def add_row(self, terms: Sequence[Term], lower: float, upper: float, name: str) -> int:
         columns, values = np.concatenate([term[0] for term in terms]), np.concatenate([term[1] for term in terms])
         keep = (values != 0) & (columns != ZERO)
-        self._rows.append(self.program.add_row(columns[keep], values[keep], lower, upper, name))
-        return self._rows[-1]
+        self.own_rows.append(self.program.add_row(columns[keep], values[keep], lower, upper, name))
+        return self.own_rows[-1]
 
     def _injections(self, by_bus: Floats, by_resource: Floats) -> list[Term]:
         at, by_link = self.columns, by_bus @ self.system.backflow_incidence
@@ -226,7 +242,7 @@ class Site:
             lacking = self.add_column(f"margin_shortage[{self.label}]", cost=price * self.hours)
             terms: list[Term] = [([total, lacking], [1.0, -1.0]), (self.columns.up, held), (self.columns.nonspin, held)]
             self.add_security_row(terms, 0.0, f"forecast_margin[{self.label}]", None)
-            self._margin = self._rows[-1], lacking
+            self._margin = self.own_rows[-1], lacking
         row, lacking = self._margin
         self.program.row_upper[row], self.program.upper[lacking] = -margin_mw, margin_mw
 
@@ -238,23 +254,24 @@ class Site:
         c: int | None,
         *,
         lines: Mapping[int, float] | None = None,
-        sheddable: Floats | None = None,
-        injections: Floats | None = None,
+        sheddable: AtBuses = NOWHERE,
+        injections: AtBuses = NOWHERE,
         equality: bool = False,
+        again: Callable[["Site"], None] | None = None,
     ) -> None:
         """Adds `terms + injections @ (net injections) <= upper + sheddable @ (demand - shed)`."""
-        rhs, on_served, on_net = upper, _NOWHERE, _NOWHERE
-        if sheddable is not None:
-            on_served, terms = AtBuses.of(sheddable), [*terms, (self.columns.shed, sheddable)]
-            rhs += on_served.times(np.maximum(self.demand, 0))
-        if injections is not None:
-            on_net = AtBuses.of(injections)
-            terms = [*terms, *self._injections(injections, clean(self.system.at_resources(injections)))]
-            rhs += on_net.times(self.demand)
+        rhs, buses = upper, len(self.demand)
+        if len(sheddable.buses):
+            terms = [*terms, (self.columns.shed[sheddable.buses], sheddable.factors)]
+            rhs += sheddable.times(np.maximum(self.demand, 0))
+        if len(injections.buses):
+            by_bus = np.bincount(injections.buses, injections.factors, buses).astype(float)
+            terms = [*terms, *self._injections(by_bus, clean(self.system.at_resources(by_bus)))]
+            rhs += injections.times(self.demand)
         row = self.add_row(terms, rhs if equality else -np.inf, rhs, name)
-        if len(on_served.buses) or len(on_net.buses):
-            self._limits.append((row, upper, on_served, on_net))
-        self.security_rows.append(SecurityRow(row, c, lines or {}, on_net))
+        if len(sheddable.buses) or len(injections.buses):
+            self._limits.append((row, upper, sheddable, injections))
+        self.security_rows.append(SecurityRow(row, c, lines or {}, injections, again))
 
     def at(self, c: int, item: str = "") -> str:
         """The index part of a name."""

@@ -10,24 +10,25 @@ import numpy as np
 
 from scuc.algebra.printing import ZERO
 from scuc.algebra.program import Program
-from scuc.arrays import Floats
+from scuc.arrays import Floats, Ints
 from scuc.market.security.site import Site
 
 _PASSES = 2
 
 
-def hold_spare_reserve(program: Program, sites: Sequence[Site], x: Floats) -> None:
-    """Raises the sites' free spinning reserve in `x`, within every row and bound. An optimum stays one."""
+def hold_spare_reserve(program: Program, sites: Sequence[Site], x: Floats, within: Ints | None = None) -> None:
+    """Raises the sites' free spinning reserve in `x` as far as all rows, or those `within`, allow. An optimum stays."""
     columns = np.unique([(site.columns.up, site.columns.down) for site in sites])
     columns = columns[(columns != ZERO) & (program.cost[columns] == 0)]
     if not len(columns):
         return
-    matrix = program.matrix()
+    matrix, chosen = program.matrix(within), slice(None) if within is None else within
+    lower, upper = program.row_lower[chosen], program.row_upper[chosen]
     level = matrix @ np.pad(x, (0, program.columns - len(x)))
     part = matrix[:, columns].tocoo()
     rows, own, size = part.row, part.col, np.abs(part.data)
     for _ in range(_PASSES):
-        slack = np.where(part.data > 0, (program.row_upper - level)[rows], (level - program.row_lower)[rows])
+        slack = np.where(part.data > 0, (upper - level)[rows], (level - lower)[rows])
         step = program.upper[columns] - x[columns]
         np.minimum.at(step, own, slack / size)
         step = np.where(np.isfinite(step) & (step > 1e-7), step, 0.0)

@@ -8,23 +8,9 @@ from support import line, make_case, random_demand, random_system, solve, unit
 import scuc
 import simulator
 from scuc import DcLink, Interface, LineOutage, Load, Network, System
-from scuc.market.security import layer, relief, screening, sieve
+from scuc.market.security import screening
 from scuc.market.security.outages import Outages
 from scuc.market.security.redeployment import Redeployer
-from scuc.system import network
-
-
-@pytest.fixture
-def as_large(monkeypatch):
-    def switch():
-        monkeypatch.setattr(network, "SMALL", 0)
-        monkeypatch.setattr("scuc.system.system._DENSE_PLACEMENT", 0)
-        monkeypatch.setattr(sieve, "_LEAST", 0.3)
-        monkeypatch.setattr(relief, "_FEW", 0)
-        layer._outages.cache_clear()
-
-    yield switch
-    layer._outages.cache_clear()
 
 
 def mixed(seed, **options):
@@ -110,3 +96,18 @@ def test_free_reserve_and_one_deployment_settle_all_outages_without_a_cut_or_a_d
     assert run.summary["total_cost"] == pytest.approx(2 * (175 * 10 + 125 * 30))
     assert run.summary["contingency_shed_mwh"] == 0
     assert simulator.audit(run).passed
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_window_that_is_moved_on_and_drops_its_slack_cuts_costs_what_a_new_one_does(seed, as_large, monkeypatch):
+    schedule = solve(random_system(seed, tight=0.5), random_demand(seed, hours=2), formulation="energy")
+    actual = evolve(conditions := schedule.forecast.interpolated(), demand_mw=conditions.demand_mw * 1.1)
+    as_large()
+    monkeypatch.setattr("scuc.dispatch.model._GROWTH", 0)
+    kept = scuc.DispatchModel(schedule, actual[1:4])
+    for step in range(1, 13):
+        state = kept.solve().state
+        kept.advance(window := actual[step + 1 : step + 4])
+        fresh = scuc.DispatchModel(schedule, window, state=state, security="full").solve()
+        assert kept.solve().report.objective == pytest.approx(fresh.report.objective, rel=1e-6)
+    assert (np.isinf(kept.program.row_lower) & np.isinf(kept.program.row_upper)).any()

@@ -1,0 +1,1 @@
+"""A first schedule of a large network, found one hour after another."""

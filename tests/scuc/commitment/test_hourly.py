@@ -1,0 +1,100 @@
+"""The search of a large network, an hour at a time, tried on small ones against one MIP of the whole problem."""
+
+import math
+
+import numpy as np
+import pytest
+from attrs import evolve
+from laws.markets import changing
+from laws.systems import hostile
+from laws.trials import Draw, seeds
+from support import column, line, model, random_demand, random_system, unit
+
+import scuc
+import simulator
+from scuc.algebra.solvers import MipGoal, Outcome, Solver
+from scuc.commitment.search.hourly.bounding import bounds
+from scuc.commitment.search.hourly.walk import Walk
+from scuc.commitment.search.standing import Standing
+
+
+@pytest.fixture
+def heavy(as_large, monkeypatch):
+    """No LP of all hours follows, unless a gap asks for it."""
+    as_large()
+    monkeypatch.setattr("scuc.commitment.search.steps._HEAVY_ENTRIES", 0)
+
+
+def with_a_store(seed):
+    store = scuc.Storage(name="store", bus="b1", charge_max_mw=10, discharge_max_mw=10, energy_max_mwh=30)
+    system = random_system(seed, tight=0.8)
+    return evolve(system, storage=[store], contingencies=system.contingencies[::3])
+
+
+@pytest.mark.parametrize("formulation", ["power", "energy", "energy-trajectories"])
+@pytest.mark.parametrize("seed", range(2))
+def test_the_schedule_keeps_every_row_and_the_optimum_lies_between_it_and_each_bound(formulation, seed, as_large):
+    system, demand = with_a_store(seed), random_demand(seed, hours=3)
+    best = Solver(model(system, demand, formulation=formulation, security="full").program).mip(MipGoal(gap=0)).objective
+    as_large()
+    own = model(system, demand, formulation=formulation)
+    solver = Solver(own.program)
+    guide = solver.lp(without=own.knapsack_rows) if seed else Outcome("stopped")
+    walk = Walk(Standing(own, solver, 0.01, math.inf, None, False), guide, np.empty(0))
+    found, program = walk.run(), own.program
+    x = found.outcome.values
+    level = program.matrix() @ x
+    assert np.maximum(level - program.row_upper, program.row_lower - level).max() < 1e-5
+    assert np.maximum(x - program.upper, program.lower - x).max() < 1e-6
+    assert (x == np.round(x))[program.integer].all()
+    assert sum(own.layer.unpaid(site, x) for site in own.every_site) == 0
+    proven = list(bounds(walk))
+    assert 0.5 * best < max(proven) <= best * (1 + 1e-7) <= found.objective * (1 + 2e-7)
+
+
+def behind_a_line():
+    """A third of `cheap` would fill the line, but all of it cannot run below 90 MW."""
+    return scuc.System(
+        units=[unit("cheap", 120, 10, p_min_mw=90, bus="a"), unit("dear", 200, 30, bus="b", must_run=True)],
+        lines=[line("ab", "a", "b", 40)],
+        loads=[scuc.Load(bus="b")],
+        contingencies=[],
+    )
+
+
+def test_a_unit_whose_minimum_cannot_get_out_is_left_off_and_a_default_gap_is_not_pursued(heavy):
+    with pytest.warns(scuc.ScucWarning, match="stalled"):
+        schedule = model(behind_a_line(), [100] * 4, formulation="energy").solve()
+    assert column(schedule, "power_mw", "dear")[1:] == pytest.approx([100] * 3)
+    assert schedule.prices.price[1:, 1] == pytest.approx([30] * 3)
+    assert (schedule.report.objective, schedule.report.bound) == pytest.approx((3 * 3000, 3 * (400 + 1800)))
+
+
+def test_a_gap_that_is_asked_for_is_pursued_with_all_hours_at_once(heavy):
+    report = model(behind_a_line(), [100] * 4, formulation="energy").solve(gap=0).report
+    assert (report.status, report.bound) == ("optimal", pytest.approx(9000))
+
+
+def test_a_start_that_pays_only_over_several_hours_is_made(heavy):
+    base = unit("base", 100, 10, startup_cost=5000, initial_status_h=-5)
+    system = evolve(behind_a_line(), units=[evolve(base, bus="b"), unit("dear", 200, 30, bus="b")])
+    schedule = model(system, [100] * 7, formulation="energy").solve(gap=0.5)
+    assert schedule.report.objective == pytest.approx(5000 + 6 * 1000)
+
+
+def test_a_hurried_schedule_pays_for_all_that_it_violates(as_large):
+    as_large()
+    own = model(random_system(1, tight=0.5), random_demand(1, hours=5), formulation="energy")
+    with pytest.warns(scuc.ScucWarning, match="stopped"):
+        schedule = own.solve(time_limit=1e-9)
+    assert schedule.report.status == "time_limit"
+    assert schedule.report.objective >= (schedule.total_cost + schedule.penalty_cost) * (1 - 1e-7)
+
+
+@seeds(4)
+def test_a_run_on_schedules_and_prices_by_hour_passes_the_audit(seed, heavy, tmp_path):
+    trial = hostile(Draw(seed), overnight=seed % 5 == 4)
+    trial = changing(trial, seed) if seed % 2 else trial
+    trial.settings["gap"] = 0.9
+    violations = simulator.audit(trial.run(tmp_path / "run")).violations
+    assert not sorted({f"{market} {check}" for market, check in violations.select("market", "check").iter_rows()})
