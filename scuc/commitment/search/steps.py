@@ -18,7 +18,6 @@ from scuc.commitment.search.polishing import polished
 from scuc.commitment.search.securing import prefer_secure
 from scuc.commitment.search.standing import Standing
 from scuc.errors import SolveError
-from scuc.market.operation import relative_gap
 from scuc.system.network import is_small
 
 _PROGRESS = 0.2
@@ -29,8 +28,6 @@ _PRICING = 0.2
 """The part that an LP may take whose duals guide the search by hours."""
 _HEAVY_ENTRIES = 500_000
 """With more entries and a large network, an LP of all hours takes minutes. Only a gap that is asked for gets it."""
-_FAR = 0.007
-"""Beyond this gap, the schedule of a large system is more likely to blame than the bound."""
 
 
 class NoScheduleError(SolveError):
@@ -72,6 +69,8 @@ class Search:
         now = self.standing
         relaxed = self._relax(now.deadline() if self._walked else now.deadline(_RELAXING), start)
         root = Node(relaxed, now.nodes().nothing, self._solver.basis(), now.bound) if relaxed.found else None
+        if not (relaxed.found or now.best) and self._solver.confinable and self._program.entries > _HEAVY_ENTRIES:
+            self._walk()
         if now.best is None and now.late(_RELAXING):
             now.offer(plain_commitment(self._model, relaxed))
         if root and now.open:
@@ -87,7 +86,7 @@ class Search:
     def _walk(self) -> Basis:
         """A schedule and a bound from one hour at a time. Returns a start for the LP of all hours."""
         now = self.standing
-        if pays_to_look_ahead(self._model):
+        if pays_to_look_ahead(self._model) and not now.late(_PRICING):
             self._guide = self._relax(now.deadline(_PRICING), cutting=False)
         if (suggested := self._suggested()) is not None:
             now.keep(Walk(now, self._guide, suggested).run())
@@ -196,8 +195,7 @@ class Search:
         now, start = self.standing, self._start()
         rows = self._program.rows
         now.count()
-        far = now.core.many_units and (now.best is None or relative_gap(now.cost, now.bound) > _FAR)
-        outcome = now.mip(goal := MipGoal(gap=now.gap, start=start, target=now.target, heuristics=far))
+        outcome = now.mip(goal := MipGoal(gap=now.gap, start=start, target=now.target, heuristics=now.core.many_units))
         if outcome.status == "infeasible":
             raise NoScheduleError
         now.prove(outcome.bound)
