@@ -3,11 +3,12 @@
 import math
 from typing import Literal
 
+import numpy as np
 from attrs import frozen
 
 from scuc.algebra.expressions import Affine
 from scuc.algebra.variables import Variables
-from scuc.arrays import Bools, Floats
+from scuc.arrays import Bools, Floats, Ints
 from scuc.market.model import Model
 from scuc.market.security.site import Site
 from scuc.system import Conditions, Forecast, State, Unit, UnitState
@@ -47,6 +48,8 @@ class CommitmentVariables(Model):
     """These three are valid inequalities, which only help the search."""
     rounded_rows: list[int]
     pair_rows: list[int]
+    patterned = False
+    """Whether the rounded rows include those of patterns."""
 
     def _add_unit_variables(self) -> None:
         units, self.limit_misses = self.system.units, []
@@ -60,6 +63,10 @@ class CommitmentVariables(Model):
     @property
     def every_site(self) -> list[Site]:
         return [site for sites in (*self.sites.values(), *self.edges.values()) for site in sites]
+
+    @property
+    def contingency_slack(self) -> Ints:
+        return np.array([column for site in self.every_site for column in site.slack.values()], np.intp)
 
 
 class Events(dict[int, Affine | float]):

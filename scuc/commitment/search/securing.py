@@ -16,8 +16,7 @@ from scuc.commitment.search.standing import Standing
 def prefer_secure(now: Standing, root: Node) -> None:
     """First one that sheds nothing, and then one that lacks no reserve product either."""
     model = now.model
-    contingent = np.array([column for site in model.every_site for column in site.slack.values()], np.intp)
-    shedding = np.concatenate([contingent, model.shed.columns.ravel(), model.surplus.columns.ravel()])
+    shedding = np.concatenate([model.contingency_slack, model.shed.columns.ravel(), model.surplus.columns.ravel()])
     for slack in (shedding, np.concatenate([shedding, model.products.shortage.columns.ravel()])):
         if now.best and now.best.uses(slack):
             for x in _without(now, slack, root, now.best):

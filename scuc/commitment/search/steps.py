@@ -9,6 +9,7 @@ from scuc.arrays import Floats
 from scuc.commitment.constraints import capacity, cover, starts
 from scuc.commitment.search.branching import Tree
 from scuc.commitment.search.diving import ROUGH, Dive
+from scuc.commitment.search.hourly import patterns
 from scuc.commitment.search.hourly.bounding import bounds
 from scuc.commitment.search.hourly.stages import pays_to_look_ahead
 from scuc.commitment.search.hourly.walk import Walk
@@ -18,12 +19,14 @@ from scuc.commitment.search.polishing import polished
 from scuc.commitment.search.securing import prefer_secure
 from scuc.commitment.search.standing import Standing
 from scuc.errors import SolveError
+from scuc.market.operation import relative_gap
 from scuc.system.network import is_small
 
 _PROGRESS = 0.2
 """A step goes on for as long as it closes this part of what is missing."""
 _RELAXING = 0.4
 """The part of a time limit that the relaxation may take. If it does, any schedule comes before a good one."""
+_FAR = 0.01
 _PRICING = 0.2
 """The part that an LP may take whose duals guide the search by hours."""
 _HEAVY_ENTRIES = 500_000
@@ -68,13 +71,14 @@ class Search:
     def _all_hours(self, start: Basis | None) -> None:
         now = self.standing
         relaxed = self._relax(now.deadline() if self._walked else now.deadline(_RELAXING), start)
-        root = Node(relaxed, now.nodes().nothing, self._solver.basis(), now.bound) if relaxed.found else None
+        root = self._root(relaxed)
         if not (relaxed.found or now.best) and self._solver.confinable and self._program.entries > _HEAVY_ENTRIES:
             self._walk()
         if now.best is None and now.late(_RELAXING):
             now.offer(plain_commitment(self._model, relaxed))
         if root and now.open:
             self._dive_and_polish(root)
+            root = self._try_patterns() or root
             self._branch_and_dive(root)
         while now.open and self._hand_to_mip():
             pass
@@ -153,6 +157,22 @@ class Search:
             model.rounded_rows += capacity.add_rounded(self._program, model.knapsack_rows, x)
             model.rounded_rows += starts.add_violated(model, x)
         return self._program.rows > rows
+
+    def _root(self, relaxed: Outcome) -> Node | None:
+        now = self.standing
+        return Node(relaxed, now.nodes().nothing, self._solver.basis(), now.bound) if relaxed.found else None
+
+    def _try_patterns(self) -> Node | None:
+        """For few units that are far from their bound, and pay for contingencies. Returns the new root."""
+        now, model = self.standing, self._model
+        far = now.open and relative_gap(now.cost, now.bound) > _FAR and len(model.system.units) <= patterns.MOST_UNITS
+        if model.patterned or not (far and now.best and now.best.uses(model.contingency_slack)):
+            return None
+        model.rounded_rows += patterns.add_patterns(model, now.late)
+        model.patterned = True
+        if (root := self._root(self._relax(now.deadline()))) and now.open:
+            self._dive_and_polish(root)
+        return root
 
     def _dive_and_polish(self, node: Node) -> None:
         now, nodes = self.standing, self.standing.nodes()

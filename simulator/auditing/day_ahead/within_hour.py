@@ -4,6 +4,7 @@ import numpy as np
 from attrs import evolve
 
 from scuc.arrays import Floats
+from scuc.errors import warn
 from scuc.system import Conditions
 from simulator.auditing.day_ahead.schedule import Scheduled
 from simulator.auditing.network.checks import check_network
@@ -12,6 +13,9 @@ from simulator.auditing.records.findings import Log
 from simulator.auditing.records.record import STEPS, Record, between, combine, held, hour_means, joined
 from simulator.auditing.resources.limits import Range, check_limits, stepwise_range
 from simulator.auditing.resources.ramps import check_stepwise_ramps, steps_to_deploy
+
+_MOST_BUSES = 1000
+"""Within the hour most outages of such a schedule fail, and each needs an LP for every five minutes."""
 
 
 def instants(day: Scheduled) -> Conditions:
@@ -27,13 +31,24 @@ def instants(day: Scheduled) -> Conditions:
     )
 
 
-def _check_samples(log: Log, grids: Grids, day: Scheduled, samples: Record, data: Conditions, above: Floats) -> None:
+def _check_samples(
+    log: Log,
+    grids: Grids,
+    day: Scheduled,
+    samples: Record,
+    data: Conditions,
+    above: Floats,
+    *,
+    contingencies: bool = True,
+) -> None:
     """All arguments are for steps 0..12T. The ramps need to deliver only the schedule's own reserves."""
     layout, earlier = day.layout, np.full((steps_to_deploy(day.layout), above.shape[1]), np.nan)
     earlier[-1] = above[0]
     check_stepwise_ramps(log[1:], layout, day.stepwise, above[1:], earlier)
     demand = layout.bus_demand(data.demand_mw[1:])
-    check_network(log[1:], layout, grids, samples[1:], demand, data.line_in_service[1:], tabled=False)
+    check_network(
+        log[1:], layout, grids, samples[1:], demand, data.line_in_service[1:], tabled=False, contingencies=contingencies
+    )
 
 
 def check_power_lines(log: Log, grids: Grids, day: Scheduled, ends: Record) -> None:
@@ -51,7 +66,9 @@ def check_energy_reading(log: Log, grids: Grids, day: Scheduled) -> None:
     samples = evolve(combine(held, day.record), power=power, backflow=backflow)
     check_limits(log[1:], layout, samples[1:], room[1:])
     above = np.where(data.in_service[:, layout.units], samples.power[:, layout.units] - room.floor, np.nan)
-    _check_samples(log, grids, day, samples, data, above)
+    if large := len(layout.buses) > _MOST_BUSES and bool(layout.contingencies):
+        warn(f"with over {_MOST_BUSES:,} buses, an energy schedule's contingencies are checked by hour only")
+    _check_samples(log, grids, day, samples, data, above, contingencies=not large)
 
 
 def _continuous(grids: Grids, day: Scheduled, room: Range) -> tuple[Floats, Floats]:

@@ -29,6 +29,7 @@ def check_network(
     *,
     tabled: Bools | bool = True,
     whole_starts: bool = False,
+    contingencies: bool = True,
 ) -> None:
     """`demand` is by bus, and `tabled` marks the points whose flows the run states.
 
@@ -50,4 +51,5 @@ def check_network(
             sums = np.c_[flows, part.power[:, layout.links]] @ layout.interface_weights
             beyond = np.maximum(sums - layout.interface_limits[0], -sums - layout.interface_limits[1])
             here.above("interface_limit", beyond - of_interfaces, layout.interface_names)
-        check_contingencies(here, layout, grid, evolve(part, flow=flows), np.maximum(served, 0), whole_starts)
+        if contingencies:
+            check_contingencies(here, layout, grid, evolve(part, flow=flows), np.maximum(served, 0), whole_starts)

@@ -1,4 +1,4 @@
-"""The search of a large network, an hour at a time, tried on small ones against one MIP of the whole problem."""
+"""The steps of the search that take an hour at a time, against hand work and one MIP of the whole problem."""
 
 import math
 
@@ -8,12 +8,13 @@ from attrs import evolve
 from laws.markets import changing
 from laws.systems import hostile
 from laws.trials import Draw, seeds
-from support import column, line, model, random_demand, random_system, unit
+from support import column, line, model, one_bus, random_demand, random_system, unit
 
 import scuc
 import simulator
 from scuc.algebra.solvers import MipGoal, Outcome, Solver
 from scuc.commitment.search.hourly.bounding import bounds
+from scuc.commitment.search.hourly.patterns import add_patterns
 from scuc.commitment.search.hourly.walk import Walk
 from scuc.commitment.search.standing import Standing
 
@@ -98,3 +99,32 @@ def test_a_run_on_schedules_and_prices_by_hour_passes_the_audit(seed, heavy, tmp
     trial.settings["gap"] = 0.9
     violations = simulator.audit(trial.run(tmp_path / "run")).violations
     assert not sorted({f"{market} {check}" for market, check in violations.select("market", "check").iter_rows()})
+
+
+def test_patterns_raise_the_bound_to_what_whole_units_pay_for_the_loss_of_one():
+    """Only one can run, and its loss sheds all 90 MW. Halves of both would each cover some of the other."""
+    quick = {"p_min_mw": 80, "ramp_up_mw_per_h": 1e4, "ramp_down_mw_per_h": 1e4}
+    system = one_bus(unit("a", **quick), unit("b", **quick), contingencies=[scuc.UnitOutage("a"), scuc.UnitOutage("b")])
+    own = model(system, [90] * 3, formulation="energy")
+    before = Solver(own.program).lp().objective
+    add_patterns(own, lambda: False)
+    hour = 90 * 10 + 90 * 1000
+    assert before < 0.99 * 2 * hour
+    assert Solver(own.program).lp().objective == pytest.approx(2 * hour)
+
+
+@pytest.mark.parametrize("formulation", ["power", "energy", "energy-trajectories"])
+@pytest.mark.parametrize("seed", range(2))
+def test_patterns_cut_off_no_schedule(formulation, seed):
+    system, demand = random_system(seed, units=3), random_demand(seed, hours=4, mean=150)
+    own = model(evolve(system, contingencies=system.securing("units").contingencies), demand, formulation=formulation)
+    rng, program = np.random.default_rng(seed), own.program
+    rows, cost = add_patterns(own, lambda: False), program.cost.copy()
+    assert len(rows) == 4
+    for _ in range(3):
+        program.cost[:] = cost
+        program.cost[own.on.columns] += rng.normal(0, 3e4, own.on.columns.shape)
+        cut = Solver(program).mip(MipGoal(gap=0)).objective
+        limits, program.row_upper[rows] = program.row_upper[rows], np.inf
+        assert Solver(program).mip(MipGoal(gap=0)).objective == pytest.approx(cut, rel=1e-6)
+        program.row_upper[rows] = limits

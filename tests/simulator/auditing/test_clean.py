@@ -89,6 +89,14 @@ def test_schedule_of_a_random_congested_system_passes(seed, formulation):
     assert report.checked["contingency_cases"] >= 12 * 36
 
 
+def test_on_a_large_network_an_energy_schedule_has_its_contingencies_checked_by_hour_and_the_audit_says_so(monkeypatch):
+    monkeypatch.setattr("simulator.auditing.day_ahead.within_hour._MOST_BUSES", 0)
+    system = one_bus(unit("a"), unit("b"), unit("c"), contingencies=[UnitOutage("a"), UnitOutage("b")])
+    run = simulator.commit(make_case(system, [50] * 4), horizon=3, formulation="energy")
+    with pytest.warns(scuc.ScucWarning, match="checked by hour"):
+        assert passing(run).checked["contingency_cases"] == 2 * 3
+
+
 @pytest.mark.parametrize(("seed", "formulation"), list(enumerate(FORMULATIONS)))
 def test_two_days_of_a_random_system_pass(seed, formulation):
     system = attrs.evolve(random_system(seed, units=3), contingencies=[UnitOutage("g1"), LineOutage("l0")])

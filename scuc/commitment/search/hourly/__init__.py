@@ -1,1 +1,1 @@
-"""A first schedule of a large network, found one hour after another."""
+"""The steps of the search that take one hour at a time."""
