@@ -136,7 +136,7 @@ class DispatchModel(Model):
         active = self._last_needed > state.step
         active[self.spare] = True
         self._set_up(system, clock, conditions, active, self._security, whole=False)
-        self.program.shown = self._by_time
+        self.program.shown, self.program.chained = self._by_time, not is_small(system)
         self._units = DispatchedUnits(self)
         self._by_position = np.hstack([family.columns[:, family.exists] for family in self.families])
         self._reserves = self.reserve_up, self.reserve_down, self.nonspin

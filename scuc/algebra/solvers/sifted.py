@@ -22,7 +22,7 @@ class Sifted:
         self._program, self._matrix = program, program.matrix()
         self._in: Bools = np.ones(program.columns, dtype=bool)
         self._in[program.seldom] = False
-        self._shape = Block(self._matrix[:, self._in], program.integer[self._in], chained=True)
+        self._shape = Block(self._matrix[:, self._in], program.integer[self._in], chained=program.chained)
         self._backend.turn_to(self._shape)
 
     def _reshape(self) -> None:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from scuc.algebra.solvers import Basis, MipGoal, Outcome
+from scuc.algebra.solvers import MipGoal, Outcome
 from scuc.arrays import Floats
 from scuc.commitment.constraints import capacity, cover, starts
 from scuc.commitment.search.branching import Tree
@@ -18,6 +18,7 @@ from scuc.commitment.search.nodes import Node
 from scuc.commitment.search.polishing import polished
 from scuc.commitment.search.securing import prefer_secure
 from scuc.commitment.search.standing import Standing
+from scuc.commitment.variables import CommitmentVariables
 from scuc.errors import SolveError
 from scuc.market.operation import relative_gap
 from scuc.system.network import is_small
@@ -27,14 +28,21 @@ _PROGRESS = 0.2
 _RELAXING = 0.4
 """The part of a time limit that the relaxation may take. If it does, any schedule comes before a good one."""
 _FAR = 0.01
+"""Beyond this gap, patterns are worth their LPs."""
 _PRICING = 0.2
 """The part that an LP may take whose duals guide the search by hours."""
-_HEAVY_ENTRIES = 500_000
-"""With more entries and a large network, an LP of all hours takes minutes. Only a gap that is asked for gets it."""
+_SLOW_ROWS, _MANY_ROWS = 30_000, 300_000
+"""On a large network, an LP of all hours takes minutes beyond these: with deployments, and without."""
 
 
 class NoScheduleError(SolveError):
     """The model is infeasible as it stands."""
+
+
+def _is_slow(model: CommitmentVariables) -> bool:
+    """On a large network, a cut for a deployment has every unit's reserve, which its ramps tie to other hours."""
+    deploys = not all(getattr(outage, "preventive", False) for outage in model.system.contingencies)
+    return not is_small(model.system) and (deploys or model.program.rows > _MANY_ROWS)
 
 
 class Search:
@@ -53,26 +61,27 @@ class Search:
 
     def run(self) -> Incumbent:
         now = self.standing
-        start = self._walk() if self._solver.confinable and not is_small(self._model.system) else None
+        if self._solver.confinable and _is_slow(self._model):
+            self._walk()
         if now.best is None and (suggested := self._suggested()) is not None:
             now.offer(suggested)
-        if self._walked and self._program.entries > _HEAVY_ENTRIES:
+        if self._walked and self._program.rows > _SLOW_ROWS:
             self.stalled = now.open and now.patience is not None
             if now.open and not self.stalled:
-                self._all_hours(start)
+                self._all_hours()
         elif not (self._walked and now.late()):
             if self._walked:
                 now.offer(commitment_of(self._model, self._walked.outcome), again=True)
-            self._all_hours(None)
+            self._all_hours()
         if now.best is None:
             raise SolveError("no schedule was found within the limits set for the solver")
         return now.best
 
-    def _all_hours(self, start: Basis | None) -> None:
+    def _all_hours(self) -> None:
         now = self.standing
-        relaxed = self._relax(now.deadline() if self._walked else now.deadline(_RELAXING), start)
+        relaxed = self._relax(now.deadline() if self._walked else now.deadline(_RELAXING))
         root = self._root(relaxed)
-        if not (relaxed.found or now.best) and self._solver.confinable and self._program.entries > _HEAVY_ENTRIES:
+        if not (relaxed.found or now.best) and self._solver.confinable and self._program.rows > _MANY_ROWS / 2:
             self._walk()
         if now.best is None and now.late(_RELAXING):
             now.offer(plain_commitment(self._model, relaxed))
@@ -87,8 +96,8 @@ class Search:
         if now.best is None or (not now.done and now.late() and not self._walked):
             now.offer(plain_commitment(self._model, relaxed))
 
-    def _walk(self) -> Basis:
-        """A schedule and a bound from one hour at a time. Returns a start for the LP of all hours."""
+    def _walk(self) -> None:
+        """A schedule and a bound from one hour at a time."""
         now = self.standing
         if pays_to_look_ahead(self._model) and not now.late(_PRICING):
             self._guide = self._relax(now.deadline(_PRICING), cutting=False)
@@ -102,7 +111,6 @@ class Search:
             if not now.done:
                 now.keep(found)
         self._walked = now.best
-        return walk.basis
 
     def relaxation(self) -> Outcome:
         """The LP relaxation of the whole N-1 problem, for prices. Rounded rows have demand in their coefficients."""
@@ -130,12 +138,12 @@ class Search:
         x[self._model.on.columns[1:]] = suggested[1:]
         return x
 
-    def _relax(self, deadline: float, start: Basis | None = None, *, cutting: bool = True) -> Outcome:
+    def _relax(self, deadline: float, *, cutting: bool = True) -> Outcome:
         """The LP gains the rows that it violates and the units that would pay, until its cost has settled."""
         now, last, first = self.standing, Outcome("time_limit"), self.standing.rounds
         while True:
             now.count_rows(first)
-            outcome, start = self._solver.lp(deadline=deadline, start=start), None
+            outcome = self._solver.lp(deadline=deadline)
             if not outcome.found and outcome.status != "infeasible":
                 return last
             bound = now.core.price(outcome, self._program.snapshot(), deadline, now.enough)

@@ -23,7 +23,8 @@ from scuc.commitment.search.standing import Standing
 def heavy(as_large, monkeypatch):
     """No LP of all hours follows, unless a gap asks for it."""
     as_large()
-    monkeypatch.setattr("scuc.commitment.search.steps._HEAVY_ENTRIES", 0)
+    monkeypatch.setattr("scuc.commitment.search.steps._SLOW_ROWS", 0)
+    monkeypatch.setattr("scuc.commitment.search.steps._MANY_ROWS", 0)
 
 
 def with_a_store(seed):
@@ -74,6 +75,11 @@ def test_a_unit_whose_minimum_cannot_get_out_is_left_off_and_a_default_gap_is_no
 def test_a_gap_that_is_asked_for_is_pursued_with_all_hours_at_once(heavy):
     report = model(behind_a_line(), [100] * 4, formulation="energy").solve(gap=0).report
     assert (report.status, report.bound) == ("optimal", pytest.approx(9000))
+
+
+def test_a_large_network_without_deployments_is_solved_with_all_hours_at_once(heavy, monkeypatch):
+    monkeypatch.setattr("scuc.commitment.search.steps._MANY_ROWS", math.inf)
+    assert model(behind_a_line(), [100] * 4, formulation="energy").solve().report.status == "optimal"
 
 
 def test_a_start_that_pays_only_over_several_hours_is_made(heavy):

@@ -27,10 +27,8 @@ def bounds(walk: Walk) -> Iterator[float]:
         for k in range(0, len(hours), width):
             if walk.standing.late(1.0):
                 return
-            rows, own = (
-                np.flatnonzero(np.isin(stages.of_row, at := hours[k : k + width])),
-                np.isin(stages.of_column, at),
-            )
+            at = hours[k : k + width]
+            rows, own = np.flatnonzero(np.isin(stages.of_row, at)), np.isin(stages.of_column, at)
             window = Window(stages, rows, own, stages.reduced * own)
             start = Basis((walk.basis.columns * own)[window.column_ids], walk.basis.rows[rows])
             if (least := window.lp(np.empty(0), start=start, deadline=walk.standing.deadline(1.0))).found:

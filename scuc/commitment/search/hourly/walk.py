@@ -21,6 +21,7 @@ from scuc.commitment.search.standing import Standing
 from scuc.commitment.variables import CommitmentVariables
 
 _PULL = 0.5
+"""The part of a start and a stop that it costs to be off the guide's commitment."""
 _ROUNDINGS = 10
 """An hour is rounded again, this often at most, if the rows that its commitment needed made it dear."""
 
@@ -80,8 +81,8 @@ class _Hour:
         self._walk, self._t, self._legacy, self._deadline = walk, t, legacy, deadline
         self._model, self._first_round, stages = walk.standing.model, walk.standing.rounds, walk.stages
         self._sites = [site for hour in stages.open_hours(t) for site in stages.sites(hour)]
-        for site in stages.sites(t):
-            if legacy:
+        if legacy:
+            for site in stages.sites(t):
                 legacy.add_rows(site)
         walk.grow(t)
         self._window = Window(stages, stages.in_view(t), stages.decided == t, walk.costs)
@@ -110,14 +111,13 @@ class _Hour:
         """The secure LP of a whole commitment. Unless it is the `last` try, one that turns out dear is dropped."""
         window, model, gap = self._window, self._model, self._walk.standing.gap
         ids, deciding = window.column_ids, self._deciding
-        cheap = (
-            gap / 4 * abs(model.program.cost[ids] @ (relaxed.values * (self._walk.stages.of_column[ids] == self._t)))
-        )
+        own = self._walk.stages.of_column[ids] == self._t
+        allowed = gap * abs(model.program.cost[ids[own]] @ relaxed.values[own])
         _, on, at = np.intersect1d(np.where(deciding, ids, -1), model.on.columns, return_indices=True)
         units = at % model.on.columns.shape[1]
-        if not (now := self._walk.rounder.rounded(window, on, units, relaxed, self._past, cheap)).found:
+        if not (now := self._walk.rounder.rounded(window, on, units, relaxed, self._past, allowed / 4)).found:
             return now
-        fixed, most = window.padded(self._past), now.objective + 4 * cheap
+        fixed, most = window.padded(self._past), now.objective + allowed
         standby = np.isin(ids, model.standby.columns) & deciding
         fixed[on], fixed[standby] = np.round(now.values[on]), now.values[standby] > 1e-6
         rounds = 0

@@ -24,7 +24,7 @@ class Window:
         used[matrix.indices] = True
         self.row_ids, self.column_ids, self._known = rows, np.flatnonzero(used), (program.rows, program.columns)
         seldom = np.flatnonzero(np.isin(self.column_ids, program.seldom))
-        self._shape = Block(matrix[:, used], program.integer[used], seldom=seldom)
+        self._shape = Block(matrix[:, used], program.integer[used], chained=True, seldom=seldom)
         self._cost = reduced[used] + stages.prices[rows] @ self._shape.entries
         self._lps = Sifted(self._shape, HighsBackend(self._shape, 1, {}))
 
