@@ -23,7 +23,9 @@ _LP_OPTIONS: dict[str, Option] = {"factor_pivot_threshold": 0.5}
 # Reserve without a price leaves many optima. Perturbing the costs anew would walk from one to another at every hot
 # start. Without it the simplex method may stall, so a hot start has a limit of iterations, and then gives way.
 _HOT_OPTIONS: dict[str, Option] = {"dual_simplex_cost_perturbation_multiplier": 0.0}
-# Given a good start, these would spend most of the time failing to beat it.
+# A large network has shift factors down to 1e-9. HiGHS would scale such a column by a million, and lose its way.
+_MILD_SCALING: dict[str, Option] = {"allowed_matrix_scale_factor": 4}
+# With few units and a good start, these would spend most of the time failing to beat it.
 _HEURISTICS = ("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost")
 _RETRIES: tuple[dict[str, Option], ...] = ({}, {"presolve": "off"})
 # On a long chain of binding ramps, HiGHS can loop without counting an iteration. No sound solve takes this long.
@@ -74,7 +76,8 @@ class HighsBackend:
 
     def _load(self, arrays: Arrays, retry: Mapping[str, Option]) -> None:
         rule = {"simplex_dual_edge_weight_strategy": _DEVEX} if self._program.chained else {}
-        self._lp = Highs({**_LP_OPTIONS, **rule, **self._options, **retry}, self._threads)
+        scaling = _MILD_SCALING if len(self._whole.seldom) else {}
+        self._lp = Highs({**_LP_OPTIONS, **scaling, **rule, **self._options, **retry}, self._threads)
         self._matrix, self._devex = self._program.matrix(), False
         self._lp.load(arrays, self._matrix)
 
