@@ -73,11 +73,18 @@ class Program:
         self._highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
 
     def solve(self, emergency: Emergency, point: int, watched: list[int]) -> Answer:
-        """Only the `watched` lines are rows. Any other that a full power flow finds overloaded joins them."""
+        """Only the `watched` lines are rows. Any other that a full power flow finds overloaded joins them.
+
+        Shedding and excess output are most of the columns, so they too come in only when reserve does not suffice.
+        """
         at, size = np.array([point]), len(self._layout.buses)
         unaided = emergency.flows_after(self._grid, at, np.zeros((1, size)))[0]
+        anywhere = bool(emergency.shed_allowed[point] or emergency.overload_allowed[point])
         while True:
-            deployed, shed, unbalanced, more = self._solve(emergency, point, watched, unaided)
+            deployed, shed, unbalanced, more = self._solve(emergency, point, watched, unaided, anywhere)
+            if more.any() and not anywhere:
+                anywhere = True
+                continue
             response = (deployed + shed + unbalanced)[None]
             excess = np.abs(emergency.flows_after(self._grid, at, response)[0]) - self._limits
             overloaded = [int(line) for line in np.flatnonzero(excess > TOLERANCE / 100) if line not in watched]
@@ -87,15 +94,21 @@ class Program:
             watched += sorted(overloaded, key=lambda line: -excess[line])[:10]
 
     def _solve(
-        self, emergency: Emergency, point: int, watched: list[int], unaided: Floats
+        self, emergency: Emergency, point: int, watched: list[int], unaided: Floats, anywhere: bool
     ) -> tuple[Floats, Floats, Floats, Floats]:
         grid, size, count = self._grid, len(self._layout.buses), len(watched)
         lowest, highest, served = emergency.lowest[point], emergency.highest[point], emergency.served[point]
         movable, starters = np.flatnonzero(highest > lowest), np.flatnonzero(emergency.standby[point])
-        loads, failed = np.flatnonzero(served), np.flatnonzero(emergency.change[point] < 0)
+        loads, failed = np.flatnonzero(served * anywhere), np.flatnonzero(emergency.change[point] < 0)
         standby = emergency.standby[point, starters]
         # Columns that inject at a bus: spinning, non-spinning, shedding, excess output, and output not replaced.
-        parts = [movable, self._layout.bus_of[starters], loads, np.arange(size), failed]
+        parts = [
+            movable,
+            self._layout.bus_of[starters],
+            loads,
+            np.flatnonzero((emergency.change[point] > 0) | anywhere),
+            failed,
+        ]
         buses, kind = np.concatenate(parts), np.repeat(np.arange(5), [len(part) for part in parts])
         sign, first = np.where(kind == 3, -1.0, 1.0), len(buses)
         # Then each watched line's overload, the margin, and the shedding and overload beyond what was reported.
