@@ -14,6 +14,8 @@ from scuc.commitment.search.answering import Answer, Answerer
 from scuc.commitment.variables import CommitmentVariables
 
 _MANY_UNITS = 30
+_MOST_ROWS = 400_000
+"""With more, to solve the LP again after units have come in takes longer than to solve it once with all of them."""
 _AT_ONCE = 0.1
 """The capacity that comes in at once, as a part of peak demand."""
 _AROUND = 2
@@ -30,7 +32,7 @@ class Core:
         self.hours: Bools = np.ones(model.on.columns.shape, dtype=bool)
         self._answerer: Answerer | None = None
         self.many_units = len(self._sizes) >= _MANY_UNITS
-        if self.many_units and solver.confinable:
+        if self.many_units and solver.confinable and model.program.rows <= _MOST_ROWS:
             self._answerer, self.hours[1:] = Answerer(model), False
             self.hours |= self._around(self._by_merit())
             self._confine()
