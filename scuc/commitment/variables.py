@@ -65,6 +65,11 @@ class CommitmentVariables(Model):
         return [site for sites in (*self.sites.values(), *self.edges.values()) for site in sites]
 
     @property
+    def implied_rows(self) -> list[int]:
+        """All the valid inequalities."""
+        return self.knapsack_rows + self.rounded_rows + self.pair_rows
+
+    @property
     def contingency_slack(self) -> Ints:
         return np.array([column for site in self.every_site for column in site.slack.values()], np.intp)
 

@@ -39,7 +39,7 @@ def dispatch(
     At the `deadline` it gives the last round's schedule, if there was one. If one is `needed`, the first round ends.
     """
     # With commitment fixed the valid inequalities say nothing new, and would only take duals from the real rows.
-    implied, last = model.knapsack_rows + model.rounded_rows + model.pair_rows, None
+    implied, last = model.implied_rows, None
     while True:
         integer: Ints = np.flatnonzero(model.program.integer)
         known = integer[integer < len(x)]

@@ -46,8 +46,7 @@ class Stages:
         self.decided: Ints = np.clip(self.of_column - notice, 1, self._last)
         self._opens = self.of_row - np.maximum(_most(matrix, foresight), 0)
         self._closes = np.maximum(self.settled(self.of_row), _most(matrix, self.decided))
-        implied = model.knapsack_rows + model.rounded_rows + model.pair_rows
-        self.of_row[implied] = self._closes[implied] = _UNKNOWN
+        self.of_row[model.implied_rows] = self._closes[model.implied_rows] = _UNKNOWN
         self.prices: Floats = np.pad(duals, (0, program.rows - len(duals))) * (self.of_row > 0)
         """By row. They stand in for the rows that are out of view."""
         self.reduced: Floats = program.snapshot().cost - self.prices @ matrix
