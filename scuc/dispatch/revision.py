@@ -138,7 +138,7 @@ def state_at(plan: Plan, hour: int, scheduled: State, *, outages: bool, unknown:
     if not moved:
         return scheduled.replacing(states)
     others = {name: ResourceState(stored_mwh=state.stored_mwh) for name, state in scheduled.resources.items()}
-    return State({**others, **states})
+    return State({**others, **states}, operated=True)
 
 
 _NOTHING_HELD: dict[str, Any] = {

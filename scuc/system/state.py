@@ -60,7 +60,7 @@ class State:
     price: tuple[float, ...] = ()
     """By bus, that schedule's price at this instant."""
     operated: bool = False
-    """True if real time has been through this instant, so that nothing about it is left to secure."""
+    """True if real time has been through this instant, so that its demand and weather are known."""
 
     @classmethod
     def initial(cls, system: System) -> "State":

@@ -57,7 +57,8 @@ def audit_run(results: Results, name: str) -> AuditReport:
         forecast = evolve(forecast, energy=without(layout, forecast.energy, known, hourly=True))
         hours = min(forecast.hours, 24) if operated or len(days) > 1 else forecast.hours
         terms = read_terms(results, run, log, layout, forecast.start, forecast.hours)
-        return read_schedule(run, log, terms, forecast, settings.formulation, hours, results.rules(days[day]))
+        read = read_schedule(run, log, terms, forecast, settings.formulation, hours, results.rules(days[day]))
+        return read.opening_on(case.real_time(day=day, hours=1)) if read.opening.operated and read.linear else read
 
     def operation(day: int, today: Scheduled, tomorrow: Scheduled | None, run: Path = path, log: Log = log) -> Operated:
         midnight, rules = today.forecast.start, results.rules(days[day])

@@ -166,6 +166,7 @@ def _initial_states(schedule: Schedule, times: Times) -> pl.DataFrame:
     return long(times[:1], {"unit": names}, _held(op, slice(1))).with_columns(
         *(pl.Series(name, [getattr(state, name, None) for state in states], dtype=kind) for name, kind in own.items()),
         handed_over=schedule.state.handed_over,
+        operated=schedule.state.operated,
         stored_mwh=pl.Series([state.stored_mwh for state in states], dtype=pl.Float64),
         charge_mw=pl.Series(
             np.bincount(system.positions(system.storage), op.charge_mw[0], len(names)), dtype=pl.Float64

@@ -144,7 +144,7 @@ class Simulation:
         planner.bids[day] = checkpoint.bids
         for message in checkpoint.schedule.warnings:
             warn(message)
-        forecast = planner.forecast(day)
+        forecast = planner.opened(planner.forecast(day), checkpoint.schedule.state)
         schedule = checkpoint.schedule.schedule(self._case.system, planner.formulation(forecast), forecast)
         return schedule, checkpoint.carry
 

@@ -76,6 +76,21 @@ class Planner:
             forecast, energy=forced.without(case.system, forecast.energy, forecast.start, timedelta(hours=1), known)
         )
 
+    def opened(self, forecast: Forecast, state: State | None) -> Forecast:
+        """Real time's commitment suits the midnight that came about, so that is what a power formulation balances."""
+        if state is None or not state.operated or not self.formulation(forecast).linear:
+            return forecast
+        seen = self._case.real_time(day=(forecast.start - self._case.start).days, hours=1)[:1]
+        own, units = forecast.power[:1], len(self._case.system.units)
+        first = evolve(
+            own,
+            demand_mw=seen.demand_mw,
+            requirement_mw=seen.requirement_mw,
+            minimum_mw=np.c_[own.minimum_mw[:, :units], seen.minimum_mw[:, units:]],
+            maximum_mw=np.c_[own.maximum_mw[:, :units], seen.maximum_mw[:, units:]],
+        )
+        return evolve(forecast, power=first.then(forecast.power[1:]))
+
     def formulation(self, forecast: Forecast) -> Formulation:
         if (band := self._settings.band) is None or self._settings.formulation != PowerBand.name:
             return as_formulation(self._settings.formulation)
@@ -102,7 +117,7 @@ class Planner:
     def schedule(
         self, day: int, state: State | None, *, knowing_day: int | None = None, watch: Watch | None = None
     ) -> Schedule:
-        forecast = self.forecast(day, knowing_day)
+        forecast = self.opened(self.forecast(day, knowing_day), state)
         if forecast.hours < (self._settings.horizon or 0):
             warn(f"the data ends, so the SCUC of {forecast.start:%Y-%m-%d} has only {forecast.hours} hours")
         if self._cache is None:

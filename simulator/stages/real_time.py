@@ -64,11 +64,12 @@ class Operator:
             case.system,
         )
         self.plan = evolve(Plan.of(schedule), quick_starts=carry.quick_starts)
-        self._day_ahead = schedule.forecast.interpolated()
+        day = (schedule.start - case.start).days
+        self._day_ahead = planner.forecast(day).interpolated()
         if tomorrow is not None:
             self.plan = self.plan.followed_by(Plan.of(tomorrow))
             self._day_ahead = self._day_ahead[:STEPS_PER_DAY].then(tomorrow.forecast.interpolated())
-        self._actual = case.real_time(day=(schedule.start - case.start).days, hours=min(self.plan.hours, 48))
+        self._actual = case.real_time(day=day, hours=min(self.plan.hours, 48))
         self._last = min(self.plan.hours * STEPS_PER_HOUR, len(self._actual) - 1)
         self._forecaster = settings.forecaster(case.system)
         self._fading = partial(forecasts.persistence, fading_h=settings.error_hours)

@@ -93,6 +93,9 @@ def check_handover(log: Log, today: Scheduled, yesterday: Scheduled | None, endi
 
     names = layout.unit_names
     same("handed_over", np.array([float(opening.handed_over)]), np.array([float(handed_over)]), ["system"])
+    # A schedule of release 0.2.0 may have been made after real time without saying so.
+    operated = opening.operated and ending is not None and not handed_over
+    same("operated", np.array([float(opening.operated)]), np.array([float(operated)]), ["system"])
     same("tripped", opening.tripped.astype(float), (taken_off | was_tripped).astype(float), names)
     same("status_h", opening.status_h, status * ~taken_off, names)
     same("first_hour_on", opening.first_hour_on, first_hour * ~taken_off, names)

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from scuc.arrays import Bools, Floats
 from scuc.system import Conditions, Forecast
@@ -70,6 +70,14 @@ class Scheduled:
     def stepwise(self) -> Record:
         """As real time is to follow it, at steps 1..12T."""
         return combine(joined if self.linear else held, self.record)[1:]
+
+    def opening_on(self, actual: Conditions) -> "Scheduled":
+        """With the actual values at hour 0, but for the limits of units."""
+        power, others = self.forecast.power[np.arange(self.forecast.hours + 1)], slice(self.layout.units.stop, None)
+        power.demand_mw[0], power.requirement_mw[0] = actual.demand_mw[0], actual.requirement_mw[0]
+        power.minimum_mw[0, others] = actual.minimum_mw[0, others]
+        power.maximum_mw[0, others] = actual.maximum_mw[0, others]
+        return evolve(self, forecast=evolve(self.forecast, power=power))
 
     def hourly(self, points: Floats) -> Floats:
         """The means of hours 1..T."""

@@ -99,7 +99,7 @@ def read_schedule(
     outlook = tables.read("outlook", slice(hours + 1, None), {"unit": layout.names[: layout.links.start]}, ["on"])
 
     columns = [*_HELD.values(), "status_h", "first_hour_on", "tripped", "stored_mwh", "charge_mw", "handed_over"]
-    newer = {"spill_mw": ZERO, "backflow_mw": (-pl.col("power_mw")).clip(0)}
+    newer = {"spill_mw": ZERO, "backflow_mw": (-pl.col("power_mw")).clip(0), "operated": ZERO}
     columns += newer
     # Null stands for what a resource does not have; where it should have it, zero fails the handover.
     frame = tables.frame("states", ["unit"], columns, newer).with_columns(pl.col(columns[4:]).fill_null(0))
@@ -122,7 +122,11 @@ def read_schedule(
         forecast=forecast,
         terms=terms,
         opening=Opening(
-            status_h=status, first_hour_on=first_hour, tripped=tripped > 0, handed_over=bool(state["handed_over"].any())
+            status_h=status,
+            first_hour_on=first_hour,
+            tripped=tripped > 0,
+            handed_over=bool(state["handed_over"].any()),
+            operated=bool(state["operated"].any()),
         ),
         record=combine(lambda first, rest: np.r_[first, rest], start, record),
         stated=stated,

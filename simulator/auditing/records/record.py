@@ -95,6 +95,8 @@ class Opening:
     tripped: Bools
     handed_over: bool = False
     """The schedule before has balanced hour 0 and bought its reserves."""
+    operated: bool = False
+    """Real time has left hour 0 with another commitment than that schedule's."""
 
 
 def between(left: Floats, right: Floats) -> Floats:

@@ -446,6 +446,7 @@ FAULTS = [
     (RT, "recovery", "one minutes_to_secure", 2, 5, add(OUTAGES, "minutes_to_secure", 5, name="one")),
     (RT, "missing_row", "forced_outages line one", 2, 1, rewrite(OUTAGES, lambda frame: frame.remove(name="one"))),
     (DA, "state", "system handed_over", 24, 1, put(STATES, None, 24, 1, handed_over=True)),
+    (DA, "state", "system operated", 0, 1, put(STATES, None, 0, 0, operated=True)),
     (DA, "state", "standby status_h", 24, 1 - STEP, put(STATES, "standby", 24, 1, status_h=1.0)),
     (DA, "state", "big tripped", 24, -1, put(STATES, "big", 24, 1, tripped=False)),
     (DA, "outage", "big", 26, 5, put("day_ahead_units", "big", 26, 1, power_mw=5.0)),

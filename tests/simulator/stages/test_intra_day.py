@@ -86,6 +86,32 @@ def test_tomorrow_is_scheduled_once_if_today_reaches_far_enough_into_it(horizon,
     assert hours_on(results, "coal") == [22, 23, 24, 25, 26, 27]
 
 
+@pytest.mark.parametrize(("surprise", "formulation"), [("wind", "power"), ("demand", "power-band")])
+def test_tomorrow_opens_on_the_midnight_that_came_about(surprise, formulation, tmp_path):
+    """Gas was planned for 50 MW that it is not needed for, so it is off at midnight, and back in hour 1."""
+    gas = unit("gas", 100, 50, no_load_cost_per_h=200, initial_status_h=5)
+    system = one_bus(BASE, gas, renewables=[scuc.Renewable(name="wind", p_max_mw=100)])
+    wind, demand = (60, 150) if surprise == "wind" else (0, 90)
+    series = {("maximum_mw", "wind"): cases.Series(power_mw=[0] * 51, actual_mw=steps([wind] * 51))}
+    case = make_case(system, [150] * 51, actual=steps([demand] * 51), series=series)
+    settings = {"days": 2, "horizon": 26, "recommit": 1, "look_ahead": 0, "gap": 0, "formulation": formulation}
+    settings |= {"band": 2} if formulation == "power-band" else {}
+
+    def stop(doing, _):
+        if doing.startswith("day 2 of 2: dispatching"):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        simulator.simulate(case, out=tmp_path, progress=stop, **settings)
+    results = simulator.simulate(case, out=tmp_path, resume=True, **settings)
+    opening = results.day_ahead_states.filter(time=hour(24))
+    assert opening["operated"].all()
+    assert opening["power_mw"].to_list() == approx([90, 0, wind])
+    assert results.summary["day_ahead"]["shed_mwh"] == 0
+    assert results.day_ahead_prices["price"].max() <= 50 + 1e-6
+    assert simulator.audit(results).violations.rows() == []
+
+
 def test_it_also_runs_at_the_first_full_hour_after_a_forced_outage():
     gas = unit("gas", 100, 50, no_load_cost_per_h=10, initial_status_h=-9)
     trip = cases.Outage("unit", "base", hour(2.5), hour(9))
