@@ -246,7 +246,10 @@ class Settings(Checked):
     recommit_margin: float = field(
         default=3.0,
         metadata=about(
-            "Spare reserve in an intra-day SCUC, in standard errors of its recent forecasts.", minimum=0, maximum=100
+            "Spare reserve in an intra-day SCUC, in standard errors of its recent forecasts. At 0 it also keeps none "
+            "for peaks between its hours.",
+            minimum=0,
+            maximum=100,
         ),
     )
 

@@ -96,7 +96,8 @@ class SimulateOptions(CommitOptions, total=False):
     recommit_horizon: str | float | timedelta | None
     """Hours in each intra-day SCUC. Default: 3 more than recommit, and at most 24."""
     recommit_margin: float
-    """Spare reserve in an intra-day SCUC, in standard errors of its recent forecasts. Default: 3.0."""
+    """Spare reserve in an intra-day SCUC, in standard errors of its recent forecasts. At 0 it also keeps none for peaks
+    between its hours. Default: 3.0."""
 
 
 class SweepOptions(SimulateOptions, total=False):

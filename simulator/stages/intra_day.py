@@ -11,12 +11,14 @@ from attrs import evolve
 
 from cases.contents import profiles
 from scuc import Conditions, Forecast, Schedule, State
-from scuc.arrays import STEPS_PER_DAY, STEPS_PER_HOUR, Bools, Floats
+from scuc.arrays import STEPS_PER_DAY, STEPS_PER_HOUR, Bools, Floats, interpolate
 from scuc.dispatch.plan import Plan
 from scuc.dispatch.recommitment import Recommitment
 from scuc.errors import InfeasibleError, warn
 from simulator.settings import Settings
 from simulator.stages.day_ahead import Planner
+
+_LEAST_PEAK_MW = 1e-3
 
 
 class Recommitter:
@@ -43,16 +45,28 @@ class Recommitter:
         available = conditions.maximum_mw[:, self._scheduled.system.renewable_slice]
         return np.asarray(conditions.demand_mw.sum(axis=1) - available.sum(axis=1))
 
+    def _peaks(self, seen: Conditions, forecast: Forecast, *, linear: bool) -> Floats:
+        """By hour from 1: the most by which net demand is seen to pass the straight line between the hour's ends.
+
+        An instant serves the hours on both of its sides.
+        """
+        above = (self._net(seen) - interpolate(self._net(forecast.power)))[1:].reshape(-1, STEPS_PER_HOUR).max(axis=1)
+        above = np.where(above > _LEAST_PEAK_MW, above, 0)
+        return np.maximum(above, np.append(above[1:], 0)) if linear else above
+
     def recommit(self, plan: Plan, hour: int, state: State, used_mwh: Floats, seen: Conditions) -> Plan:
         """`seen` is what is expected at the steps from the end of `hour` to the end of the horizon."""
         self._expected = dict(enumerate(self._net(seen).tolist(), start=hour * STEPS_PER_HOUR))
-        model = self._planner.model(_hourly(plan, hour, seen), state)
+        forecast = _hourly(plan, hour, seen)
+        model = self._planner.model(forecast, state)
         fixed = self._settings.reserves == "fixed"
         recommitment = Recommitment(model, plan, hour, self._scheduled, self._prices, keep_reserves=fixed)
         recommitment.limit_energy(used_mwh)
         self.margin_mw = self._settings.recommit_margin * math.sqrt(fmean(miss**2 for miss in self.misses or [0]))
-        for t in model.hours if self.margin_mw else ():
-            model.layer.keep_margin(model.sites[t][0], self.margin_mw)
+        peaks = self._peaks(seen, forecast, linear=model.linear) * (self._settings.recommit_margin > 0)
+        for t, margin_mw in zip(model.hours, np.maximum(self.margin_mw, peaks).tolist(), strict=True):
+            if margin_mw:
+                model.layer.keep_margin(model.sites[t][0], margin_mw)
         try:
             schedule = self._planner.solve(model)
         except InfeasibleError as error:

@@ -159,11 +159,26 @@ def test_by_persistence_the_present_error_fades_and_the_future_is_not_seen():
 def test_a_margin_is_kept_once_the_forecast_has_missed():
     """Demand swings by 20 MW, and `base` alone has 10 MW to spare."""
     gas = unit("gas", 100, 50, no_load_cost_per_h=10, initial_status_h=-9)
-    case = make_case(one_bus(BASE, gas), [90] * 5, actual=90 - 20 * (np.arange(49) % 2 == 0))
+    case = make_case(one_bus(BASE, gas), [90] * 5, actual=[90] + [90, 70] * 24)
     with_margin, without = (
         simulator.simulate(case, recommit=1, forecast="persistence", gap=0, recommit_margin=margin) for margin in (3, 0)
     )
     assert (hours_on(with_margin, "gas"), hours_on(without, "gas")) == ([2, 3, 4], [])
+
+
+@pytest.mark.parametrize("formulation", ["power", "energy"])
+def test_a_peak_that_is_seen_between_two_hours_is_covered(formulation):
+    """Ten minutes of hour 3 bring 112 MW. The hours' profile stays below the 100 MW of the base unit."""
+    gas = unit("gas", 100, 50, no_load_cost_per_h=100, initial_status_h=-9)
+    actual = np.full(73, 88.0)
+    actual[30:32] = 112
+    case = make_case(one_bus(BASE, gas), [88] * 7, actual=actual)
+    settings = {"formulation": formulation, "recommit": 1, "gap": 0}
+    assert simulator.simulate(case, recommit_margin=0, **settings).summary["shed_mwh"] == approx(2 * 12 / 12)
+    results = simulator.simulate(case, **settings)
+    assert results.summary["shed_mwh"] == 0
+    assert 3 in hours_on(results, "gas") and not {5, 6} & set(hours_on(results, "gas"))
+    assert simulator.audit(results).passed
 
 
 def drawn(seed, hours=8):
