@@ -226,6 +226,11 @@ class CommitmentModel(CommitmentVariables):
             secure = "is" if schedule.secure else "is not"
             where = f"at a gap of {report.gap:.3%}" if math.isfinite(report.gap) else "before its gap was known"
             warn(f"the SCUC of {self.start:%Y-%m-%d} stopped {where}; its schedule {secure} secure{advice}")
+        if time_limit and report.seconds > 1.1 * time_limit + 1:
+            warn(
+                f"the SCUC of {self.start:%Y-%m-%d} took {report.seconds:.0f} s, past its time limit of "
+                f"{time_limit:g} s, since one schedule and its prices are solved whatever the time"
+            )
         if self.stage == "day_ahead":
             warn_of_unfixed(schedule)
         return schedule

@@ -126,8 +126,9 @@ class Search:
     def again(self, solved: Outcome) -> Outcome:
         """The secure LP with the commitment of `solved`, under the costs that the program has now."""
         now, x = self.standing, commitment_of(self._model, solved)
-        hourly = now.best is self._walked and Walk(now, self._guide, x).run()
-        if (found := hourly or now.dispatch(x)) is None:
+        if now.best is self._walked and (hourly := Walk(now, self._guide, x).outcome(for_prices=True)):
+            return hourly
+        if (found := now.dispatch(x)) is None:
             raise SolveError("the schedule could not be solved again for its prices")
         return found.outcome
 

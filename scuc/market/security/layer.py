@@ -65,6 +65,7 @@ class SecurityLayer:
         self._topologies: dict[bytes, Outages] = {}
         self._reliever = lru_cache(4)(Reliever)
         self._settled: dict[Site, tuple[Floats, Findings]] = {}
+        self._assessed: dict[Site, tuple[Floats, Findings]] = {}
         self._last: tuple[Floats | None, dict[Site, Findings]] = None, {}
 
     def add_site(
@@ -212,10 +213,11 @@ class SecurityLayer:
         integral: bool,
         mend: bool,
     ) -> Findings:
-        """A site that needed no row, and has not moved since, is spared the small LPs."""
+        """A site that has not moved is spared the small LPs, if it needed no row or is to get none."""
         key, known = np.append(point.joined(), integral), self._program.rows
-        if site in self._settled and np.abs(self._settled[site][0] - key).max() < 1e-8:
-            return self._settled[site][1]
+        for memory in (self._settled,) if mend else (self._settled, self._assessed):
+            if site in memory and np.abs(memory[site][0] - key).max() < 1e-8:
+                return memory[site][1]
         preventive = site.outages.is_preventive
         self._inspect_preventive(site, point, [s for s in suspects if s.contingency in preventive], findings, mend)
         leading, rest = _by_worst_line([s for s in suspects if s.contingency not in preventive])
@@ -224,8 +226,8 @@ class SecurityLayer:
                 break
             for suspect in group:
                 self._inspect_corrective(site, x, point, suspect, findings, integral, mend)
-        if mend and self._program.rows == known:
-            self._settled[site] = key, findings
+        if self._program.rows == known:
+            (self._settled if mend else self._assessed)[site] = key, findings
         return findings
 
     def _inspect_preventive(

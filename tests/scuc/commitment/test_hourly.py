@@ -98,6 +98,14 @@ def test_a_hurried_schedule_pays_for_all_that_it_violates(as_large):
     assert schedule.report.objective >= (schedule.total_cost + schedule.penalty_cost) * (1 - 1e-7)
 
 
+def test_a_walk_that_is_not_half_done_at_the_limit_is_given_up(as_large, monkeypatch):
+    as_large()
+    monkeypatch.setattr("scuc.commitment.search.hourly.pace._LEAST_SECONDS", 0)
+    own = model(random_system(1, tight=0.5), random_demand(1, hours=5), formulation="energy")
+    with pytest.raises(scuc.SolveError, match="the time limit ran out in hour 1 of 5, before there was a schedule"):
+        own.solve(time_limit=1e-9)
+
+
 @seeds(4)
 def test_a_run_on_schedules_and_prices_by_hour_passes_the_audit(seed, heavy, tmp_path):
     trial = hostile(Draw(seed), overnight=seed % 5 == 4)

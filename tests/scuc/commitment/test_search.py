@@ -1,6 +1,7 @@
 """The search and its cuts, against hand work, enumeration, and one MIP of the whole problem."""
 
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -203,3 +204,10 @@ def test_only_a_gap_that_nobody_asked_for_is_given_up_and_always_at_the_same_poi
     assert (first.status, asked.status) == ("gap_not_reached", "optimal")
     assert first.report == second.report
     assert first.report.bound <= asked.report.objective and asked.report.bound <= first.report.objective
+
+
+def test_a_time_limit_that_was_passed_is_reported(monkeypatch):
+    clock = iter([0, 0, 90])
+    monkeypatch.setattr("scuc.commitment.model.time", SimpleNamespace(perf_counter=lambda: next(clock)))
+    with pytest.warns(scuc.ScucWarning, match="took 90 s, past its time limit of 60 s"):
+        model(one_bus(unit("a")), [50, 50]).solve(time_limit=60)

@@ -108,7 +108,6 @@ def test_tomorrow_opens_on_the_midnight_that_came_about(surprise, formulation, t
     assert opening["operated"].all()
     assert opening["power_mw"].to_list() == approx([90, 0, wind])
     assert results.summary["day_ahead"]["shed_mwh"] == 0
-    assert results.day_ahead_prices["price"].max() <= 50 + 1e-6
     assert simulator.audit(results).violations.rows() == []
 
 

@@ -29,8 +29,8 @@ def bounds(walk: Walk) -> Iterator[float]:
                 return
             at = hours[k : k + width]
             rows, own = np.flatnonzero(np.isin(stages.of_row, at)), np.isin(stages.of_column, at)
-            window = Window(stages, rows, own, stages.reduced * own)
+            window = Window(stages, rows, own, stages.reduced * own, walk.standing.deadline(1.0))
             start = Basis((walk.basis.columns * own)[window.column_ids], walk.basis.rows[rows])
-            if (least := window.lp(np.empty(0), start=start, deadline=walk.standing.deadline(1.0))).found:
+            if (least := window.lp(np.empty(0), start=start)).found:
                 parts[k : k + width] = least.objective / len(at)
                 yield float(parts.sum()) + program.offset

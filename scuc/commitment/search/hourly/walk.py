@@ -13,12 +13,14 @@ from scuc.algebra.solvers import Basis, Outcome
 from scuc.algebra.solvers.highs_api import BASIC
 from scuc.arrays import Bools, Floats, fractional
 from scuc.commitment.search.hourly.handing_on import Legacy
+from scuc.commitment.search.hourly.pace import Deadlines, Pace
 from scuc.commitment.search.hourly.rounding import Rounder
 from scuc.commitment.search.hourly.stages import Stages
 from scuc.commitment.search.hourly.window import Window
 from scuc.commitment.search.incumbent import Incumbent, as_it_is
 from scuc.commitment.search.standing import Standing
 from scuc.commitment.variables import CommitmentVariables
+from scuc.errors import SolveError
 
 _PULL = 0.5
 """The part of a start and a stop that it costs to be off the guide's commitment."""
@@ -49,20 +51,30 @@ class Walk:
         self.rounder, self.complete = Rounder(len(self._model.system.units)), True
 
     def run(self) -> Incumbent | None:
-        """None if an hour had no way on. The first hour is always secured, and the others as time allows."""
+        """None if an hour had no way on. Hours are secured as time allows, and pay for what they still violate."""
+        if not (outcome := self.outcome()):
+            return None
+        return Incumbent(outcome, outcome.objective, True) if self.complete else as_it_is(self._model, outcome)
+
+    def outcome(self, *, for_prices: bool = False) -> Outcome | None:
+        """To assess an insecure hour can take longer than to solve it. So it is done on the way, and sets the pace."""
         if ((self.x < self.program.lower) | (self.x > self.program.upper)).any():
             return None
-        hours, times = self._model.hours, [time.perf_counter()]
-        legacy: Legacy | None = None
-        for t in hours:
-            pace = np.median(np.diff(times[1:])) if t > 2 else 0.0
-            deadline = self.standing.deadline() - pace * (hours[-1] - t) if legacy else math.inf
-            if not (legacy := _Hour(self, t, legacy, deadline).solve()):
+        model, pace, legacy = self._model, Pace(self.standing), None
+        for t in model.hours:
+            until = pace.next_hour()._replace(end=math.inf) if for_prices else pace.next_hour()
+            if not (legacy := _Hour(self, t, legacy, until).solve()):
+                if time.perf_counter() >= until.end and not self.standing.best:
+                    raise SolveError(
+                        f"the time limit ran out in hour {t} of {len(model.hours)}, before there was a schedule; allow "
+                        "more time, or make the problem smaller with --formulation energy or --contingencies lines"
+                    )
                 return None
-            times.append(time.perf_counter())
+            if not (self.complete or for_prices) and t > model.linear:
+                for site in self.stages.sites(t - model.linear):
+                    model.layer.findings(site, np.nan_to_num(self.x))
         cost = float(self.program.snapshot().cost @ self.x) + self.program.offset
-        outcome = Outcome("optimal", cost, cost, self.x, self.y)
-        return Incumbent(outcome, cost, True) if self.complete else as_it_is(self._model, outcome)
+        return Outcome("optimal", cost, cost, self.x, self.y)
 
     @property
     def costs(self) -> Floats:
@@ -77,15 +89,15 @@ class Walk:
 
 
 class _Hour:
-    def __init__(self, walk: Walk, t: int, legacy: Legacy | None, deadline: float) -> None:
-        self._walk, self._t, self._legacy, self._deadline = walk, t, legacy, deadline
+    def __init__(self, walk: Walk, t: int, legacy: Legacy | None, until: Deadlines) -> None:
+        self._walk, self._t, self._legacy, self._until = walk, t, legacy, until
         self._model, self._first_round, stages = walk.standing.model, walk.standing.rounds, walk.stages
         self._sites = [site for hour in stages.open_hours(t) for site in stages.sites(hour)]
         if legacy:
             for site in stages.sites(t):
                 legacy.add_rows(site)
         walk.grow(t)
-        self._window = Window(stages, stages.in_view(t), stages.decided == t, walk.costs)
+        self._window = Window(stages, stages.in_view(t), stages.decided == t, walk.costs, until.end)
         self._past = walk.x[self._window.column_ids]
         self._x = np.empty(0)
 
@@ -93,10 +105,14 @@ class _Hour:
     def _deciding(self) -> Bools:
         return np.asarray(self._walk.stages.decided[self._window.column_ids] == self._t)
 
+    @property
+    def _late(self) -> bool:
+        return time.perf_counter() > self._until.further
+
     def solve(self) -> Legacy | None:
         window, legacy = self._window, self._legacy
         now = window.lp(self._past, start=legacy.start(window, self._t) if legacy else None)
-        while now.found and not legacy and self._cut_off(now, integral=False):
+        while now.found and not legacy and not self._late and self._cut_off(now, integral=False):
             now = window.lp(self._past)
         for left in reversed(range(_ROUNDINGS)):
             if not now.found:
@@ -122,9 +138,9 @@ class _Hour:
         fixed[on], fixed[standby] = np.round(now.values[on]), now.values[standby] > 1e-6
         rounds = 0
         while (now := self._whole(fixed, gap / 10)).found:
-            if now.objective > most and not last:
+            if now.objective > most and not (last or self._late):
                 break
-            if rounds and time.perf_counter() > self._deadline:
+            if self._late if rounds else time.perf_counter() > self._until.first:
                 self._x, self._walk.complete = now.values, False
                 return now
             if not self._cut_off(now, integral=True):

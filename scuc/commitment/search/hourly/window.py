@@ -17,7 +17,7 @@ _PATIENCE = 2000
 class Window:
     """Its arrays, bases and outcomes are by `column_ids` and `row_ids`."""
 
-    def __init__(self, stages: Stages, rows: Ints, own: Bools, reduced: Floats) -> None:
+    def __init__(self, stages: Stages, rows: Ints, own: Bools, reduced: Floats, deadline: float = math.inf) -> None:
         """It has the `own` columns and all others of its rows. `reduced` is the costs less all rows' prices."""
         program = self._program = stages.model.program
         matrix, used = program.matrix(rows), own.copy()
@@ -26,7 +26,7 @@ class Window:
         seldom = np.flatnonzero(np.isin(self.column_ids, program.seldom))
         self._shape = Block(matrix[:, used], program.integer[used], chained=True, seldom=seldom)
         self._cost = reduced[used] + stages.prices[rows] @ self._shape.entries
-        self._lps = Sifted(self._shape, HighsBackend(self._shape, 1, {}))
+        self._lps, self._deadline = Sifted(self._shape, HighsBackend(self._shape, 1, {})), deadline
 
     @property
     def integer(self) -> Bools:
@@ -56,14 +56,12 @@ class Window:
         lower, upper = (np.where(np.isnan(fixed), own[ids], fixed) for own in (program.lower, program.upper))
         return Arrays(lower, upper, self._cost, program.row_lower[self.row_ids], program.row_upper[self.row_ids], 0.0)
 
-    def lp(
-        self, fixed: Floats, *, start: Basis | None = None, cutoff: float | None = None, deadline: float = math.inf
-    ) -> Outcome:
-        return self._lps.lp(self._arrays(fixed), deadline, cutoff, start)
+    def lp(self, fixed: Floats, *, start: Basis | None = None, cutoff: float | None = None) -> Outcome:
+        return self._lps.lp(self._arrays(fixed), self._deadline, cutoff, start)
 
     def mip(self, fixed: Floats, integer: Bools, gap: float) -> Outcome:
         backend = HighsBackend(Block(self._shape.entries, integer), 1, {})
-        return backend.mip(self._arrays(fixed), MipGoal(gap=gap, patience=_PATIENCE), math.inf)
+        return backend.mip(self._arrays(fixed), MipGoal(gap=gap, patience=_PATIENCE), self._deadline)
 
     def basis(self) -> Basis:
         return self._lps.basis()
