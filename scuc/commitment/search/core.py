@@ -32,7 +32,8 @@ class Core:
         self.hours: Bools = np.ones(model.on.columns.shape, dtype=bool)
         self._answerer: Answerer | None = None
         self.many_units = len(self._sizes) >= _MANY_UNITS
-        if self.many_units and solver.confinable and model.program.rows <= _MOST_ROWS:
+        # A merit order leaves a band's edges so short that their penalty makes the first LPs very slow.
+        if self.many_units and solver.confinable and model.program.rows <= _MOST_ROWS and not model.edges:
             self._answerer, self.hours[1:] = Answerer(model), False
             self.hours |= self._around(self._by_merit())
             self._confine()
