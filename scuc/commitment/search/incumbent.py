@@ -36,7 +36,8 @@ def dispatch(
 ) -> Incumbent | None:
     """Fixes the integers of `x`; those that are NaN or newer are chosen to within `gap`. None if that is infeasible.
 
-    At the `deadline` it gives the last round's schedule, if there was one. If one is `needed`, the first round ends.
+    At the `deadline` it gives the last round's schedule, if that kept the hard limits of lines. If one is `needed`, the
+    rounds go on until one does.
     """
     # With commitment fixed the valid inequalities say nothing new, and would only take duals from the real rows.
     implied, last = model.implied_rows, None
@@ -54,8 +55,13 @@ def dispatch(
                 x = outcome.values
                 continue
         if not outcome.found:
-            return as_it_is(model, last) if last and outcome.status == "time_limit" else None
-        if not another_round():
+            if not (last and outcome.status == "time_limit"):
+                return None
+            if not model.layer.breaks_hard_limit(model.every_site, last.values):
+                return as_it_is(model, last)
+            last = None
+            continue
+        if not another_round() and not model.layer.breaks_hard_limit(model.every_site, outcome.values):
             return as_it_is(model, outcome)
         if not model.layer.separate(model.every_site, outcome.values):
             return Incumbent(outcome, outcome.objective, True)

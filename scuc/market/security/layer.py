@@ -135,6 +135,19 @@ class SecurityLayer:
             found |= self._inspect([site], x, True, mend=False)
         return found[site]
 
+    def breaks_hard_limit(self, sites: Iterable[Site], x: Floats) -> bool:
+        """Whether `x` overloads a line that has no price for it, at once or after a preventive contingency."""
+        hard = ~np.isfinite([line.overload_per_mwh for line in self._system.lines])
+        for site in sites if hard.any() else ():
+            flows, paid, outages = Point.of([site], x).flows, _paid_overload([site], x), site.outages
+            if (np.abs(flows) - site.network.capacity_mw - paid)[0, hard].max() > SHED_TOLERANCE_MW:
+                return True
+            if outages.preventive.any():
+                after = screening.line_outages(outages, flows, paid, outages.preventive[None])
+                if (after.excess[hard[after.lines]] > SHED_TOLERANCE_MW).any():
+                    return True
+        return False
+
     def unpaid(self, site: Site, x: Floats) -> float:
         """The price of what `x` violates and its slack columns do not pay for. Overload counts as shedding."""
         found = self.findings(site, x)
@@ -173,11 +186,7 @@ class SecurityLayer:
                 return {}
             sites, points, excess = [sites[k] for k in rest], points[rest], excess[rest]
 
-        allowance = np.zeros(excess.shape)
-        for k, site in enumerate(sites):
-            for line, flow in site.flows.items():
-                if ZERO != flow.overload < len(x):
-                    allowance[k, line] = x[flow.overload]
+        allowance = _paid_overload(sites, x)
         overload = np.maximum(excess, allowance)
         overload[overload <= SHED_TOLERANCE_MW] = 0
         found = {site: Findings(flows, mw) for site, flows, mw in zip(sites, points.flows, overload, strict=True)}
@@ -269,6 +278,16 @@ class SecurityLayer:
             return False
         deployed = np.where(point.nonspin > TOLERANCE_MW, response.deployment, 0)
         return bool(((deployed > TOLERANCE_MW) & (deployed < self._starts - TOLERANCE_MW)).any())
+
+
+def _paid_overload(sites: list[Site], x: Floats) -> Floats:
+    """By site and line."""
+    paid = np.zeros((len(sites), len(sites[0].network.capacity_mw)))
+    for k, site in enumerate(sites):
+        for line, flow in site.flows.items():
+            if ZERO != flow.overload < len(x):
+                paid[k, line] = x[flow.overload]
+    return paid
 
 
 def _add_flows(site: Site, excess: Floats) -> bool:

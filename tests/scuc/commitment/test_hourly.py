@@ -8,7 +8,7 @@ from attrs import evolve
 from laws.markets import changing
 from laws.systems import hostile
 from laws.trials import Draw, seeds
-from support import column, line, model, one_bus, random_demand, random_system, unit
+from support import column, line, make_case, model, one_bus, random_demand, random_system, triangle, unit
 
 import scuc
 import simulator
@@ -96,6 +96,24 @@ def test_a_hurried_schedule_pays_for_all_that_it_violates(as_large):
         schedule = own.solve(time_limit=1e-9)
     assert schedule.report.status == "time_limit"
     assert schedule.report.objective >= (schedule.total_cost + schedule.penalty_cost) * (1 - 1e-7)
+
+
+@pytest.mark.parametrize("large", [False, True])
+@pytest.mark.parametrize("preventive", [False, True])
+def test_a_hurried_schedule_keeps_hard_limits_and_passes_the_audit(large, preventive, as_large):
+    """Two thirds of the cheap unit's output take the direct line, and all of it once the other way is lost."""
+    if large:
+        as_large()
+    system = scuc.System(
+        units=[unit("cheap", 200, 10, bus="a"), unit("dear", 200, 50, bus="c")],
+        lines=triangle(ac=40),
+        loads=[scuc.Load(bus="c")],
+        contingencies=[scuc.LineOutage("ab", preventive=preventive)],
+    )
+    run = simulator.commit(make_case(system, [100] * 4), horizon=3, formulation="energy", time_limit=1e-9)
+    assert run.summary["overload_mwh"] == 0
+    assert run.day_ahead_units.filter(unit="cheap")["power_mw"].max() <= (40 if preventive else 60) + 1e-6
+    assert simulator.audit(run).passed
 
 
 def test_a_walk_that_is_not_half_done_at_the_limit_is_given_up(as_large, monkeypatch):

@@ -140,7 +140,8 @@ class _Hour:
         while (now := self._whole(fixed, gap / 10)).found:
             if now.objective > most and not (last or self._late):
                 break
-            if self._late if rounds else time.perf_counter() > self._until.first:
+            late = self._late if rounds else time.perf_counter() > self._until.first
+            if late and not model.layer.breaks_hard_limit(self._sites, window.spread(now.values)):
                 self._x, self._walk.complete = now.values, False
                 return now
             if not self._cut_off(now, integral=True):
