@@ -231,7 +231,8 @@ class Search:
         if outcome.found:
             now.offer(outcome.values)
         # A MIP that closed its gap and needed no new row can differ from its own dispatch only by solver tolerances.
-        now.rounding = 1e-5 if outcome.status == "optimal" and self._program.rows == rows else 0.0
+        closed = outcome.status == "optimal" or (outcome.found and outcome.objective <= goal.target)
+        now.rounding = 1e-5 if closed and self._program.rows == rows else 0.0
         self.stalled = now.patience is not None and outcome.status == "stopped" and outcome.objective > goal.target
         return self._program.rows > rows and not self.stalled
 

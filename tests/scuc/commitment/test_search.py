@@ -9,6 +9,7 @@ from attrs import evolve
 from support import column, line, model, one_bus, random_demand, random_system, unit
 
 import scuc
+import simulator
 from scuc.algebra.solvers import MipGoal, Outcome, Solver
 from scuc.algebra.solvers.outcome import Stall
 from scuc.commitment.constraints import starts
@@ -211,3 +212,9 @@ def test_a_time_limit_that_was_passed_is_reported(monkeypatch):
     monkeypatch.setattr("scuc.commitment.model.time", SimpleNamespace(perf_counter=lambda: next(clock)))
     with pytest.warns(scuc.ScucWarning, match="took 90 s, past its time limit of 60 s"):
         model(one_bus(unit("a")), [50, 50]).solve(time_limit=60)
+
+
+def test_a_mip_that_stops_at_its_target_has_closed_a_gap_of_zero(shared):
+    run = simulator.commit(shared / "data/prescient/5bus", start="2020-07-10", horizon=36, formulation="energy", contingencies="lines", gap=0)
+    assert run.summary["status"] == "optimal"
+    assert run.summary["gap"] < 1e-6
