@@ -215,6 +215,13 @@ def test_a_time_limit_that_was_passed_is_reported(monkeypatch):
 
 
 def test_a_mip_that_stops_at_its_target_has_closed_a_gap_of_zero(shared):
-    run = simulator.commit(shared / "data/prescient/5bus", start="2020-07-10", horizon=36, formulation="energy", contingencies="lines", gap=0)
+    run = simulator.commit(
+        shared / "data/prescient/5bus",
+        start="2020-07-10",
+        horizon=36,
+        formulation="energy",
+        contingencies="lines",
+        gap=0,
+    )
     assert run.summary["status"] == "optimal"
     assert run.summary["gap"] < 1e-6
