@@ -174,19 +174,21 @@ def test_a_schedule_that_meets_a_reserve_product_is_preferred_within_the_gap():
     assert column(secure, "power_mw", "base")[1] == pytest.approx(999)
 
 
-def test_a_dispatch_whose_second_round_is_cut_short_gives_the_first_at_its_true_cost():
-    """Only the first round has no deadline. It sends 90 MW over a line of 60 MW, and the rest counts as shed."""
+@pytest.mark.parametrize(("price", "cost"), [(100, 90 * 10 + 30 * 5000), (np.inf, 60 * 10 + 30 * 30)])
+def test_a_dispatch_whose_second_round_is_cut_short_gives_the_first_unless_it_breaks_a_hard_limit(price, cost):
+    """The first round sends 90 MW over a line of 60 MW. If that is allowed, the rest counts as shed."""
     units = [unit("cheap", 100, 10, bus="a"), unit("dear", 100, 30, bus="b")]
-    system = scuc.System(units=units, lines=[line("ab", "a", "b", 60)], loads=[scuc.Load(bus="b", share=1)])
+    lines = [line("ab", "a", "b", 60, overload_per_mwh=price)]
+    system = scuc.System(units=units, lines=lines, loads=[scuc.Load(bus="b", share=1)])
     own = model(system.securing("none"), [90, 90], formulation="energy")
     x = np.full(own.program.columns, np.nan)
     x[own.on.columns] = 1
     solver = Solver(own.program)
-    answers = iter([solver.lp, lambda **_: Outcome("time_limit")])
+    answers = iter([solver.lp, lambda **_: Outcome("time_limit"), solver.lp])
     solver.lp = lambda **options: next(answers)(**options)
-    first = dispatch(own, solver, x, 0, lambda: True, 0.0, needed=True)
-    assert not first.complete
-    assert first.objective == pytest.approx(90 * 10 + 30 * system.penalties.shed_per_mwh)
+    found = dispatch(own, solver, x, 0, lambda: True, 0.0, needed=True)
+    assert found.complete == (price == np.inf)
+    assert found.objective == pytest.approx(cost)
 
 
 def test_a_mip_has_stalled_once_a_fifth_of_its_gap_takes_longer_than_its_patience():
